@@ -1,0 +1,38 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+
+.PHONY: study paper test lab notebooks setup
+
+study: setup
+	$(BIN)/tailsense study --profile quick
+
+paper: setup
+	$(BIN)/tailsense study --profile paper
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with notebooks/nbval.cfg notebooks
+
+lab: setup
+	$(BIN)/jupyter lab notebooks
+
+# Renews the outputs that the notebooks are committed with.
+notebooks: setup
+	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+
+setup: .venv/installed .venv/kernels
+
+.venv/installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info[:2] == (3, 11) or sys.exit("The lock is for Python 3.11: run make PYTHON=/path/to/python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+# numba's cache does not notice a change to a kernel that is called from another file.
+.venv/kernels: .venv/installed $(shell grep -rl --include='*.py' '^@kernel' lib)
+	@find lib -name '*.nb[ic]' -delete
+	@touch $@

@@ -1,0 +1,57 @@
+"""Proven sensor designs for drinking-water networks, and a study of optimisation under uncertainty.
+
+The names below are the public interface. They load on first use, so that the command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tailsense.errors import HydraulicsError, InputError, Notice, StudyError
+    from tailsense.impacts.formats import read_impacts
+    from tailsense.impacts.table import Impacts
+    from tailsense.placement.design import Design, evaluate
+    from tailsense.placement.place import place
+    from tailsense.study import run_study
+    from tailsense.water.events import Injection
+    from tailsense.water.health import Health
+    from tailsense.water.simulation import simulate
+
+__all__ = [
+    "Design",
+    "Health",
+    "HydraulicsError",
+    "Impacts",
+    "Injection",
+    "InputError",
+    "Notice",
+    "StudyError",
+    "evaluate",
+    "place",
+    "read_impacts",
+    "run_study",
+    "simulate",
+]
+
+_MODULES = {
+    "errors": ["HydraulicsError", "InputError", "Notice", "StudyError"],
+    "impacts.formats": ["read_impacts"],
+    "impacts.table": ["Impacts"],
+    "placement.design": ["Design", "evaluate"],
+    "placement.place": ["place"],
+    "study": ["run_study"],
+    "water.events": ["Injection"],
+    "water.health": ["Health"],
+    "water.simulation": ["simulate"],
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"tailsense.{module}"), name)
+    raise AttributeError(f"module 'tailsense' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

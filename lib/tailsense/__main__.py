@@ -1,0 +1,3 @@
+from tailsense.cli import main
+
+raise SystemExit(main())

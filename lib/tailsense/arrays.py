@@ -1,0 +1,30 @@
+"""Array types, and the decorator that compiles a function over them."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.int32]
+Offsets = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def kernel(function: Function) -> Function:
+    """Compile with numba, cached on disk and without the GIL.
+
+    A kernel works in arrays that its caller owns and cannot allocate. That lets numba leave out reference
+    counting, which otherwise dominates a kernel that passes tuples of arrays to another.
+    """
+    return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(function))
+
+
+def offsets(counts: Indices | Offsets) -> Offsets:
+    """Where each of some consecutive groups starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]).astype(np.int64)

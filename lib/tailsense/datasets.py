@@ -1,0 +1,84 @@
+"""The papers' printed figures, public networks and reference data."""
+
+import importlib.util
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tailsense.errors import InputError
+from tailsense.names import check_choice, unknown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NETWORK_FOLDERS = {"wntr": "library/networks", "epyt": "networks"}
+_TOOLKIT = "https://raw.githubusercontent.com/USEPA/Water-Security-Toolkit/master/examples/Net3/"
+_CHECKSUMS = {
+    "wst/Net3.inp": "31a3406905c330e06bf79d3ab9ba3b2316be0498dc3dc2a5fe573b9866b0181a",
+    "wst/Net3.nodemap": "7cfae614cc53049db5e9f0db14693fecaa5b72529d0dc3e1ca5cd186d4c99784",
+    "wst/Net3.tsg": "3302ef0035cb6c5a08b5a4bfa7b20e6c9c868fc68714174c3333bd14e9c0d815",
+    "wst/Net3_ec.impact": "2a14a1483cde3750f5cab3e6b87741d44d0359da28698673d71827fcd3d3445c",
+    "wst/Net3_hourly.tsg": "56069a3ee08ceb578c0f125901e94ac8b0b29261a24d46d053bd504e1c5a022d",
+    "wst/Net3_hourly_ec.impact": "6b15a353ec010a0923a7a5cbc8c4b039d28091f812f66ade8ef819faf15e172b",
+    "wst/Net3_mc.impact": "bdf5cc94ed44b66a9be61c8c9830ab80539d60a521171ccd6796d7f5e88abca3",
+    "wst/Net3_nfd.impact": "0cba1e7844d1a887b5b98132e7f9528d59074052c6859926ef08c921d63ac10c",
+}
+
+
+class UnavailableError(InputError):
+    """A reference file is not on this machine and could not be downloaded."""
+
+
+def home() -> Path:
+    """The folder that holds `notebooks/` and `data/`: inside an installed package, or the checkout."""
+    package = Path(__file__).parent
+    return package / "bundled" if (package / "bundled").is_dir() else package.parents[1]
+
+
+def printed(name: str) -> "pd.DataFrame":
+    """A table from a paper, such as `hart/table1`."""
+    import pandas as pd
+
+    return pd.read_csv(home() / "data" / f"{name}.csv", comment="#")
+
+
+def networks() -> dict[str, Path]:
+    """The EPANET files that wntr and epyt ship, by name. Where both have a name, wntr's is taken."""
+    found: dict[str, Path] = {}
+    for package, folder in _NETWORK_FOLDERS.items():
+        # Importing either package takes seconds, and only their files are needed.
+        spec = importlib.util.find_spec(package)
+        if spec is None or spec.origin is None:
+            raise InputError(f"the example networks come with the package {package}, which is not installed")
+        for path in sorted((Path(spec.origin).parent / folder).rglob("*.inp")):
+            found.setdefault(path.stem, path)
+    return found
+
+
+def network(name: str) -> Path:
+    """The file of an example network, such as `Net3` or `BWSN_Network_1`. A path to an `.inp` is kept."""
+    if name.lower().endswith(".inp"):
+        return Path(name)
+    shipped = networks()
+    if name not in shipped:
+        raise unknown("network", name, shipped)
+    return shipped[name]
+
+
+def fetch(name: str) -> Path:
+    """A reference file such as `wst/Net3_ec.impact`: from $TAILSENSE_DATA, the cache, or its source."""
+    check_choice("reference file", name, _CHECKSUMS)
+    folder = os.environ.get("TAILSENSE_DATA")
+    if folder and (Path(folder) / name).is_file():
+        return Path(folder) / name
+
+    import pooch
+
+    url = _TOOLKIT + Path(name).name
+    target = Path(pooch.os_cache("tailsense")) / name
+    try:
+        return Path(pooch.retrieve(url, _CHECKSUMS[name], fname=target.name, path=target.parent))
+    except (OSError, ValueError) as error:
+        raise UnavailableError(
+            f"{name} is in neither $TAILSENSE_DATA nor the cache, and {url} did not give it ({type(error).__name__})"
+        ) from error

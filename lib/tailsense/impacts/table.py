@@ -1,0 +1,133 @@
+"""The impact of each event if a given location is the first to detect it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailsense import risk
+from tailsense.arrays import Flags, Floats, Indices, Offsets, offsets
+from tailsense.errors import InputError, notify
+from tailsense.files import PathLike
+from tailsense.names import positions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Impacts:
+    """A sparse table of events by locations. Make one with `simulate`, `read_impacts` or `from_pairs`.
+
+    The pairs of event `a` are `start[a]:start[a + 1]` of `location`, `impact` and `minutes`, least impact
+    first. Under a design, an event has the least impact among its pairs that hold a sensor, and never more
+    than its undetected impact.
+    """
+
+    events: tuple[str, ...]
+    locations: tuple[str, ...]
+    start: Offsets
+    location: Indices
+    impact: Floats
+    minutes: Floats
+    """From the start of the event to its detection; NaN where the source of the table did not say."""
+    undetected: Floats
+    weights: Floats
+    """The events' probabilities."""
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+    """Where known: `metric`, `unit`, `network`, `network_sha256`, `settings` and `notices`."""
+
+    @classmethod
+    def from_pairs(
+        cls,
+        events: Sequence[str],
+        locations: Sequence[str],
+        *,
+        event: ArrayLike,
+        location: ArrayLike,
+        impact: ArrayLike,
+        undetected: ArrayLike,
+        weights: ArrayLike | None = None,
+        minutes: ArrayLike | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """A table from its pairs, in any order. `event` and `location` index the two lists of ids."""
+        event_ids, location_ids = _ids("event", events), _ids("location", locations)
+        row, column = np.asarray(event, dtype=np.int32), np.asarray(location, dtype=np.int32)
+        value, ceiling = np.asarray(impact, dtype=float), np.array(undetected, dtype=float)
+        time = np.full(value.shape, np.nan) if minutes is None else np.asarray(minutes, dtype=float)
+        if not event_ids:
+            raise InputError("an impact table needs at least one event")
+        if not row.shape == column.shape == value.shape == time.shape or ceiling.shape != (len(event_ids),):
+            raise InputError("give an event, a location and an impact per pair, and one undetected per event")
+        if ((row < 0) | (row >= len(event_ids)) | (column < 0) | (column >= len(location_ids))).any():
+            raise InputError("a pair's event or location index lies outside its list of ids")
+        if not (np.isfinite(value).all() and np.isfinite(ceiling).all()):
+            raise InputError("impacts must be finite numbers")
+        keys = np.sort(row.astype(np.int64) * len(location_ids) + column)
+        if (twice := keys[1:][keys[1:] == keys[:-1]]).size:
+            a, i = divmod(int(twice[0]), len(location_ids))
+            raise InputError(f"event {event_ids[a]!r} has two impacts at location {location_ids[i]!r}")
+        if (above := np.flatnonzero(value > ceiling[row])).size:
+            notify(
+                f"{above.size} impact(s) exceed their event's undetected impact, first for event "
+                f"{event_ids[row[above[0]]]!r}. Detection does no harm, so they count as the undetected impact."
+            )
+        order = np.lexsort((value, row))
+        return cls(
+            events=event_ids,
+            locations=location_ids,
+            start=offsets(np.bincount(row, minlength=len(event_ids))),
+            location=column[order],
+            impact=value[order],
+            minutes=time[order],
+            undetected=ceiling,
+            weights=risk.probabilities(weights, len(event_ids)),
+            metadata=dict(metadata or {}),
+        )
+
+    def __repr__(self) -> str:
+        metric = f"{self.metadata['metric']}: " if "metric" in self.metadata else ""
+        sizes = f"{len(self.events)} events, {len(self.locations)} locations, {self.impact.size} pairs"
+        return f"Impacts({metric}{sizes})"
+
+    @property
+    def event(self) -> Indices:
+        """The event of each pair."""
+        return np.repeat(np.arange(len(self.events), dtype=np.int32), np.diff(self.start))
+
+    def with_weights(self, weights: Mapping[str, float] | ArrayLike) -> Self:
+        """The same table with other event weights: one per event, in order or by id."""
+        if isinstance(weights, Mapping) or hasattr(weights, "items"):
+            by_id = {str(name): weight for name, weight in weights.items()}
+            positions("event", by_id, self.events)
+            if missing := [name for name in self.events if name not in by_id]:
+                raise InputError(f"event {missing[0]!r} has no weight")
+            weights = [by_id[name] for name in self.events]
+        return replace(self, weights=risk.probabilities(weights, len(self.events)))
+
+    def under(self, sensors: Iterable[str]) -> Floats:
+        """The impact of each event with sensors at these locations."""
+        if isinstance(sensors, str):
+            raise InputError(f"give the sensors as a list of ids, such as [{sensors!r}]")
+        placed = np.zeros(len(self.locations), dtype=bool)
+        placed[positions("location", sensors, self.locations)] = True
+        return self._under(placed)
+
+    def _under(self, placed: Flags) -> Floats:
+        pairs = np.flatnonzero(placed[self.location])
+        outcome = self.undetected.copy()
+        np.minimum.at(outcome, np.searchsorted(self.start, pairs, side="right") - 1, self.impact[pairs])
+        return outcome
+
+    def write(self, path: PathLike) -> None:
+        """Store the table as `.parquet`, `.csv` or `.impact`. Only Parquet keeps all of it."""
+        from tailsense.impacts.formats import write_impacts
+
+        write_impacts(self, path)
+
+
+def _ids(what: str, names: Sequence[str]) -> tuple[str, ...]:
+    ids = tuple(str(name) for name in names)
+    if len(set(ids)) < len(ids) or "" in ids:
+        raise InputError(f"{what} ids must be distinct and not empty")
+    return ids

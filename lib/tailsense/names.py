@@ -1,0 +1,25 @@
+"""Looking up ids that a user typed."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+from tailsense.errors import InputError
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    nearest = difflib.get_close_matches(name, list(known), n=1)
+    return InputError(f"unknown {what} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else ""))
+
+
+def positions(what: str, names: Iterable[str], known: Sequence[str]) -> list[int]:
+    """Where each name stands in `known`."""
+    index = {name: position for position, name in enumerate(known)}
+    try:
+        return [index[str(name)] for name in names]
+    except KeyError as error:
+        raise unknown(what, error.args[0], known) from None
+
+
+def check_choice(what: str, choice: str, choices: Iterable[str]) -> None:
+    if choice not in (choices := list(choices)):
+        raise InputError(f"unknown {what} {choice!r}; choose from {', '.join(choices)}")

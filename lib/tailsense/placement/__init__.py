@@ -1,0 +1,1 @@
+"""From an impact table to a sensor design, with a proof."""

@@ -1,0 +1,29 @@
+"""A sensor design, and how any set of sensors performs."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from tailsense import risk
+from tailsense.impacts.table import Impacts
+from tailsense.placement.request import check_table
+from tailsense.solving import Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design(Result):
+    """Where to put the sensors, with `objective`, `bound`, `gap` and `status`.
+
+    With the status `infeasible` or `unknown` there is no design, and `sensors` and `statistics` are empty.
+    """
+
+    sensors: tuple[str, ...]
+    statistics: Mapping[str, float]
+    """Every risk measure of this design, by name."""
+    ties_broken: bool
+    """Whether it is proven that no design as good as this one has a lower mean."""
+
+
+def evaluate(impacts: Impacts, sensors: Iterable[str], level: float = 0.95) -> dict[str, float]:
+    """The `mean`, `var`, `cvar`, `tce` and `worst` impact with sensors at these locations."""
+    check_table(impacts)
+    return risk.statistics(impacts.under(sensors), impacts.weights, level)

@@ -1,0 +1,131 @@
+"""The entry point of placement: check the request, run the method that fits it, and report what is proven."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tailsense import risk
+from tailsense.arrays import Flags
+from tailsense.errors import InputError
+from tailsense.impacts.table import Impacts
+from tailsense.names import check_choice
+from tailsense.placement.design import Design, evaluate
+from tailsense.placement.grasp import Grasp
+from tailsense.placement.proofs import least_cvar, least_mean, least_quantile
+from tailsense.placement.question import Question
+from tailsense.placement.request import TAIL_MEASURES, check_budget, check_objective, check_table
+from tailsense.placement.swaps import descend
+from tailsense.placement.tce import least_tce
+from tailsense.solving import Incumbent, Result, limited
+
+METHODS = ("fast", "textbook", "grasp")
+_GRASP_STARTS = 10
+
+
+def place(
+    impacts: Impacts,
+    sensors: int,
+    minimize: str | Mapping[str, float] = "mean",
+    level: float = 0.95,
+    time_limit: float | None = None,
+    *,
+    limits: Mapping[str, float] | None = None,
+    break_ties: bool = True,
+    method: str = "fast",
+    seed: int = 0,
+) -> Design:
+    """Place at most `sensors` sensors so that a risk measure of the impact is least.
+
+    Args:
+        impacts: The table, with the events' weights.
+        sensors: The budget. Fewer are placed where more would not help.
+        minimize: `mean`, `var`, `cvar`, `tce` or `worst`, or a weighted sum such as `{"mean": 1, "cvar": 0.3}`.
+        level: The level of VaR, CVaR and TCE.
+        time_limit: In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its bound.
+        limits: The most that other measures may be, such as `{"worst": 30000}`.
+        break_ties: After a proof by the fast method, find the least mean among the designs that tie.
+        method: `fast`; `textbook` for the printed model in SCIP; `grasp` for the heuristic, which proves nothing.
+        seed: For GRASP's random starts.
+    """
+    objective = {minimize: 1.0} if isinstance(minimize, str) else {m: w for m, w in minimize.items() if w != 0}
+    limits = dict(limits or {})
+    check_table(impacts)
+    check_budget(sensors)
+    check_objective(objective, limits)
+    risk.check_level(level)
+    check_choice("method", method, METHODS)
+    if method == "textbook" and "tce" in objective:
+        raise InputError("there is no textbook model of tce; use the method fast or grasp")
+    with limited(time_limit) as deadline:
+        question = Question(impacts, int(sensors), level, deadline, limits)
+        best = question.incumbent(objective)
+        if method == "fast":
+            nothing = np.zeros(len(impacts.locations), dtype=bool)
+            best.offer(descend(question.mean.costs, nothing, question.budget, deadline))
+        bound, question = _search(question, best, objective, method, seed)
+        proven = Result(objective=best.objective, bound=bound, seconds=0).status == "optimal"
+        solution, ties_broken = best.solution, proven and set(objective) == {"mean"}
+        if (
+            proven
+            and break_ties
+            and method == "fast"
+            and len(objective) == 1
+            and next(iter(objective)) in TAIL_MEASURES
+        ):
+            solution, ties_broken = _least_mean_among_ties(question, best, *objective)
+    return describe(question, objective, solution, bound, ties_broken=ties_broken)
+
+
+def describe(
+    question: Question, objective: Mapping[str, float], solution: Flags | None, bound: float, *, ties_broken: bool
+) -> Design:
+    impacts, seconds = question.impacts, question.deadline.elapsed
+    if solution is None:
+        return Design(objective=math.inf, bound=bound, seconds=seconds, sensors=(), statistics={}, ties_broken=False)
+    chosen = tuple(impacts.locations[location] for location in np.flatnonzero(solution))
+    statistics = evaluate(impacts, chosen, question.level)
+    value = sum(weight * statistics[name] for name, weight in objective.items())
+    return Design(
+        objective=value, bound=float(min(bound, value)), seconds=seconds, sensors=chosen, statistics=statistics,
+        ties_broken=ties_broken,
+    )  # fmt: skip
+
+
+def _search(
+    question: Question, best: Incumbent[Flags], objective: Mapping[str, float], method: str, seed: int
+) -> tuple[float, Question]:
+    """Returns a lower bound, and the question with what was learnt about the designs that tie."""
+    if method == "textbook":
+        from tailsense.placement.textbook import solve_textbook  # CVXPY takes a second to import.
+
+        bound = solve_textbook(question, best, objective)
+    elif method == "grasp":
+        Grasp(question, objective).run(best, _GRASP_STARTS, seed)
+        bound = -math.inf
+    elif "cvar" in objective:
+        bound, possible_var = least_cvar(question, best, objective.get("mean", 0), objective["cvar"])
+        question = replace(question, possible_var=possible_var)
+    elif "mean" in objective:
+        bound = least_mean(question, best, objective["mean"])
+    elif "tce" in objective:
+        bound = least_tce(question, best)
+    else:
+        bound = least_quantile(question, best, *objective)
+    return max(bound, _with_every_sensor(question, objective)), question
+
+
+def _with_every_sensor(question: Question, objective: Mapping[str, float]) -> float:
+    """The plainest bound. TCE alone can rise with a sensor, but it never falls below VaR."""
+    outcome = question.impacts._under(np.ones(len(question.impacts.locations), dtype=bool))
+    return question.score({"var" if name == "tce" else name: weight for name, weight in objective.items()}, outcome)
+
+
+def _least_mean_among_ties(question: Question, best: Incumbent[Flags], measure: str) -> tuple[Flags | None, bool]:
+    assert best.solution is not None
+    attained = question.score({measure: 1}, question.impacts._under(best.solution))
+    tied = replace(question, limits={**question.limits, measure: min(attained, question.limits.get(measure, math.inf))})
+    by_mean = tied.incumbent({"mean": 1}, best.solution)
+    bound = least_mean(tied, by_mean)
+    return by_mean.solution, Result(objective=by_mean.objective, bound=bound, seconds=0).status == "optimal"

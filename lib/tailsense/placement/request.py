@@ -1,0 +1,36 @@
+"""Checks on what a caller asks of placement."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral
+
+from tailsense import risk
+from tailsense.errors import InputError
+from tailsense.impacts.table import Impacts
+from tailsense.names import check_choice
+
+TAIL_MEASURES = ("var", "cvar", "worst")
+"""Those that can be proven and limited."""
+
+
+def check_table(impacts: Impacts) -> None:
+    if not isinstance(impacts, Impacts):
+        raise InputError(f"expected an impact table from simulate or read_impacts, not a {type(impacts).__name__}")
+
+
+def check_budget(sensors: int) -> None:
+    if not isinstance(sensors, Integral) or sensors < 0:
+        raise InputError(f"the number of sensors must be a whole number of 0 or more, not {sensors!r}")
+
+
+def check_objective(objective: Mapping[str, float], limits: Mapping[str, float]) -> None:
+    for name, weight in objective.items():
+        check_choice("risk measure", name, risk.MEASURES)
+        if not 0 < weight < math.inf:
+            raise InputError(f"the weight of {name} must be a finite number of 0 or more, not {weight}")
+    if list(objective.values()) != [1] and not (objective and set(objective) <= {"mean", "cvar"}):
+        raise InputError("minimise one risk measure, or a weighted sum of mean and cvar")
+    for name, most in limits.items():
+        check_choice("measure to limit", name, ("mean", *TAIL_MEASURES))
+        if not math.isfinite(most):
+            raise InputError(f"the limit on {name} must be a finite number, not {most}")

@@ -1,0 +1,1 @@
+"""Figures. No model imports this package."""

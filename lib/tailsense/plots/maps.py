@@ -1,0 +1,75 @@
+"""Networks, and designs on them."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from tailsense.arrays import Floats
+from tailsense.errors import notify
+from tailsense.names import positions
+from tailsense.plots.style import COLOURS, FAINT, INK, design_title, panels
+from tailsense.water.network import RESERVOIR, TANK, Network
+
+_MOST_LABELS = 8
+
+
+def layout(network: Network) -> Floats:
+    """Where to draw each node: at its coordinates, or by a spring layout that holds the known ones in place."""
+    known = np.flatnonzero(~np.isnan(network.coordinates).any(axis=1))
+    if known.size == len(network.nodes):
+        return network.coordinates
+    import networkx as nx
+
+    notify(f"{network.name}: {len(network.nodes) - known.size} nodes have no coordinates, so the map invents them")
+    graph = nx.Graph(zip(network.graph.tail.tolist(), network.graph.head.tolist(), strict=True))
+    given = network.coordinates[known]
+    unit = (given - given.min(axis=0)) / (np.ptp(given) or 1) if known.size else given
+    fixed = dict(zip(known.tolist(), unit, strict=True))
+    placed = nx.spring_layout(graph, pos=fixed or None, fixed=list(fixed) or None, seed=0)
+    return np.array([placed[node] for node in range(len(network.nodes))])
+
+
+def draw_network(axes: Axes, network: Network, points: Floats) -> None:
+    """Pipes, wider for larger diameters, with tanks and reservoirs."""
+    graph, thin = network.graph, min(1.0, 20 / math.sqrt(len(points)))
+    widths = thin * (0.6 + 1.6 * (network.diameter_mm / 750).clip(max=1))
+    ends = np.stack([points[graph.tail], points[graph.head]], axis=1)
+    axes.add_collection(LineCollection(list(ends), colors=FAINT, linewidths=widths.tolist(), zorder=1))
+    for kind, marker, label in ((RESERVOIR, "s", "Reservoir"), (TANK, "v", "Tank")):
+        x, y = points[graph.kind == kind].T
+        axes.scatter(x, y, s=26 * thin, marker=marker, color=INK, linewidths=0, label=label)
+    axes.set_aspect("equal")
+    axes.margins(0.07)
+    axes.set_axis_off()
+
+
+def design_maps(network: Network, designs: Mapping[str, Sequence[str]]) -> Figure:
+    """One map for the sensors that minimise each risk measure."""
+    points = layout(network)
+    width, height = np.ptp(points, axis=0)
+    columns = min(len(designs), 5 if height > width else 2)
+    rows, side = math.ceil(len(designs) / columns), 11 / columns
+    figure, grid = panels(rows, columns, 11, rows * (side * min(max(height / (width or 1), 0.4), 1.6) + 0.3) + 0.6)
+    for axes in grid[len(designs) :]:
+        axes.set_axis_off()
+    for axes, (measure, sensors) in zip(grid, designs.items(), strict=False):
+        draw_network(axes, network, points)
+        at = points[positions("node", sensors, network.nodes)]
+        axes.scatter(at[:, 0], at[:, 1], s=70, color=COLOURS[measure], edgecolors=INK, linewidths=0.8, zorder=3)
+        if len(sensors) <= _MOST_LABELS:
+            for name, point in zip(sensors, at, strict=True):
+                # Labels point away from the other sensors, which keeps them off each other.
+                right = point[0] >= at[:, 0].mean()
+                axes.annotate(
+                    name, tuple(point), xytext=(7 if right else -7, 0), textcoords="offset points", fontsize=9,
+                    ha="left" if right else "right", va="center", parse_math=False,
+                    bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5},
+                )  # fmt: skip
+        axes.set_title(design_title(measure))
+    grid[0].scatter([], [], s=70, color="white", edgecolors=INK, linewidths=0.8, label="Sensor")
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    return figure

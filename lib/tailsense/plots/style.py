@@ -1,0 +1,47 @@
+"""One look for every figure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+PALETTE = sns.color_palette("colorblind").as_hex()
+COLOURS = dict(zip(("mean", "var", "cvar", "tce", "worst"), (PALETTE[k] for k in (0, 2, 1, 4, 3)), strict=True))
+LABELS = {"mean": "Mean", "var": "VaR", "cvar": "CVaR", "tce": "TCE", "worst": "Worst case"}
+INK, FAINT = "#222222", "#b0b0b0"
+QUANTITIES = {
+    "ec": "Pipe contaminated",
+    "mc": "Mass drawn off",
+    "vc": "Contaminated water drawn off",
+    "td": "Time to response",
+    "nfd": "Undetected",
+    "pd": "Dosed above the threshold",
+    "pe": "Sickened",
+}
+
+
+def panels(rows: int, columns: int, width: float, height: float, *, shared: bool = False) -> tuple[Figure, list[Axes]]:
+    """A figure of this size in inches. It is not known to pyplot, so it is shown only where it is asked for."""
+    with mpl.rc_context({"axes.spines.top": False, "axes.spines.right": False}):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        return figure, list(np.ravel(figure.subplots(rows, columns, sharex=shared, sharey=shared)))
+
+
+def quantity(metadata: Mapping[str, Any]) -> str:
+    """An axis label, with its unit, for the impacts of a table."""
+    return f"{QUANTITIES[metadata['metric']]} ({metadata['unit']})" if "metric" in metadata else "Impact"
+
+
+def design_title(measure: str) -> str:
+    label = LABELS[measure]
+    return f"Design for least {label.lower() if measure in ('mean', 'worst') else label}"
+
+
+def thousands(axis: Axis) -> None:
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

@@ -1,0 +1,158 @@
+"""What a solve returns and how long it may take. The one place that reads a solver's status."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+from tailsense.errors import InputError, notify
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Solution = TypeVar("Solution")
+
+PROVEN_GAP = 1e-6
+"""The largest relative gap that counts as a proof."""
+SAME = 1e-9
+"""Objectives that differ by less than this share are a tie."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of a minimisation. Without a solution the objective is infinite."""
+
+    objective: float
+    """Recomputed from the solution, never read from a solver."""
+    bound: float
+    """No solution is better. Infinite if it is proven that there is none."""
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """(objective - bound) / |objective|"""
+        if self.bound >= self.objective:
+            return 0.0
+        finite = math.isfinite(self.objective) and self.objective != 0
+        return (self.objective - self.bound) / abs(self.objective) if finite else math.inf
+
+    @property
+    def status(self) -> Status:
+        if math.isfinite(self.objective):
+            return "optimal" if self.gap <= PROVEN_GAP else "feasible"
+        return "infeasible" if self.bound == math.inf else "unknown"
+
+
+class Incumbent(Generic[Solution]):
+    """The best solution offered so far. `score` is infinite for one that is not feasible."""
+
+    def __init__(self, score: Callable[[Solution], float]) -> None:
+        self._score = score
+        self.solution: Solution | None = None
+        self.objective = math.inf
+
+    def offer(self, solution: Solution | None) -> None:
+        if solution is not None and (objective := self._score(solution)) < self.objective:
+            self.solution, self.objective = solution, objective
+
+    def cutoff(self) -> float:
+        """The objective that a solution must reach to count as better."""
+        if self.objective == math.inf:
+            return math.inf
+        return math.nextafter(self.objective - SAME * abs(self.objective), -math.inf)
+
+
+class Deadline:
+    """A time limit, which Ctrl-C brings forward to now."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not seconds >= 0:
+            raise InputError(f"the time limit must be 0 seconds or more, not {seconds}")
+        self._started = time.monotonic()
+        self._limit = math.inf if seconds is None else seconds
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining == 0
+
+
+@contextmanager
+def limited(seconds: float | None) -> Iterator[Deadline]:
+    """A deadline for the block. Within it Ctrl-C ends the search instead of the program."""
+    deadline = Deadline(seconds)
+
+    def interrupt(*_: object) -> None:
+        deadline.interrupted = True
+
+    # Only the main thread gets signals, and a program that handles or ignores them itself is left alone.
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield deadline
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if deadline.interrupted:
+        notify("interrupted: this is the best result found so far")
+
+
+def solve_scip(model: Any, deadline: Deadline) -> float:
+    """Run a PySCIPOpt minimisation and return its lower bound, which is infinite if it has no solution.
+
+    Under an objective limit, that means none below the limit.
+    """
+    from pyscipopt import SCIP_EVENTTYPE
+
+    def poll(*_: object) -> None:
+        # Python runs its signal handlers only while it runs Python.
+        if deadline.interrupted:
+            model.interruptSolve()
+
+    model.hideOutput()
+    model.attachEventHandlerCallback(
+        poll, [SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
+    )
+    model.setParam("misc/catchctrlc", False)  # SCIP's own handler prints to standard output.
+    model.setParam("limits/time", min(deadline.remaining, model.infinity()))
+    model.optimize()
+    return _bound(model)
+
+
+def solve_cvxpy(problem: Any, deadline: Deadline) -> float:
+    """Run a CVXPY minimisation in SCIP and return its lower bound. The variables get the best point, if any.
+
+    `Problem.solve` would raise on an interrupt, or on a time limit without a solution, and lose the bound.
+    """
+    import cvxpy as cp
+
+    if not isinstance(problem.objective, cp.Minimize):
+        raise TypeError("state the problem as a minimisation: SCIP's bound is for one")
+    data, chain, inverse = problem.get_problem_data(cp.SCIP)
+    options = {"limits/time": min(deadline.remaining, 1e20)}
+    answer = chain.solve_via_data(problem, data, solver_opts=options)
+    deadline.interrupted |= answer["model"].getStatus() == "userinterrupt"
+    if "primal" in answer:
+        problem.unpack(chain.invert(answer | {"status": cp.OPTIMAL}, inverse))
+    return _bound(answer["model"]) + float(inverse[-1][cp.settings.OFFSET])
+
+
+def _bound(model: Any) -> float:
+    if model.getStatus() == "infeasible":
+        return math.inf
+    bound = float(model.getDualbound())
+    return -math.inf if model.isInfinity(abs(bound)) else bound

@@ -1,0 +1,1 @@
+"""From an EPANET file, through hydraulics and transport, to impact tables."""

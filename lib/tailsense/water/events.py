@@ -1,0 +1,118 @@
+"""Contamination events: what is injected, where and when."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from tailsense.arrays import Floats
+from tailsense.errors import InputError
+from tailsense.names import check_choice, positions
+from tailsense.water.hydraulics import Hydraulics, clock
+from tailsense.water.network import JUNCTION, LITRES_PER_FT3, STAGNANT_CFS, Network
+
+SOURCE_KINDS = ("MASS", "FLOWPACED", "CONCEN", "SETPOINT")
+
+
+@dataclass(frozen=True)
+class Injection:
+    """A family of events: one for each node and each start time.
+
+    `nodes` defaults to every junction with demand. `kind` is one of EPANET's source types; `strength` is in
+    mg/min for MASS and in mg/L for the others. The default is that of Ostfeld et al., "The Battle of the Water
+    Sensor Networks" (2008).
+    """
+
+    nodes: Sequence[str] | None = None
+    start_hours: float | Iterable[float] = 0.0
+    duration_hours: float = 12.0
+    strength: float = 479_166.67
+    kind: str = "MASS"
+
+
+@dataclass(frozen=True)
+class Event:
+    """Equal sources at one or more nodes, on from `start` to `stop` seconds."""
+
+    nodes: tuple[int, ...]
+    kind: str
+    strength: float
+    start: float
+    stop: float
+
+    def __post_init__(self) -> None:
+        check_choice("source type", self.kind, SOURCE_KINDS)
+        if not 0 < self.strength < math.inf:
+            raise InputError(f"the strength of an injection must be above 0, not {self.strength}")
+        if not 0 <= self.start < self.stop < math.inf:
+            raise InputError(
+                "an injection must start at time 0 or later and stop after it starts, "
+                f"not run from {self.start:g} s to {self.stop:g} s"
+            )
+
+
+def demand_junctions(network: Network) -> list[int]:
+    if not network.has_demand.any():
+        raise InputError(f"{network.name}: no junction has a demand, so name the nodes to inject at")
+    return [int(node) for node in np.flatnonzero(network.has_demand)]
+
+
+def expand(injection: Injection, network: Network) -> list[Event]:
+    if injection.nodes is None:
+        nodes = demand_junctions(network)
+    else:
+        names = [injection.nodes] if isinstance(injection.nodes, str) else injection.nodes
+        nodes = positions("node", names, network.nodes)
+    hours = injection.start_hours
+    starts = [float(hours)] if isinstance(hours, Real | float | int) else [float(hour) for hour in hours]
+    kind, seconds = injection.kind.upper(), injection.duration_hours * 3600
+    # Rounding keeps a start such as 1.1 hours from spilling into the step before.
+    return [
+        Event((node,), kind, injection.strength, round(hour * 3600, 6), round(hour * 3600 + seconds, 6))
+        for hour, node in itertools.product(starts, nodes)
+    ]
+
+
+def event_names(events: Sequence[Event], network: Network) -> list[str]:
+    """`node`, or `node@hours:minutes` if the events differ in their start. A repeat gets `#2`, `#3`, ..."""
+    timed = len({event.start for event in events}) > 1
+    seen: Counter[str] = Counter()
+    names = []
+    for event in events:
+        name = "+".join(network.nodes[node] for node in event.nodes) + (f"@{clock(event.start)}" * timed)
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
+    return names
+
+
+def strength_by_step(event: Event, hydraulics: Hydraulics) -> Floats:
+    """The source's strength in each step. One that is on for part of a step acts in proportion.
+
+    A part of a set point would be another set point, so that kind is fully on in every step that it touches.
+    """
+    overlap = np.diff(hydraulics.times.clip(event.start, event.stop))
+    share = (overlap > 0) if event.kind == "SETPOINT" else overlap / hydraulics.seconds
+    return np.asarray(event.strength * share, dtype=float)
+
+
+def source_concentration(event: Event, node: int, network: Network, hydraulics: Hydraulics) -> Floats:
+    """The mg/L that the source adds to the node's outflow in each step; for SETPOINT, the set point."""
+    graph = network.graph
+    links = graph.incident[graph.first[node] : graph.first[node + 1]]
+    flow = hydraulics.flow_cfs[:, links].astype(float)
+    leaving = (flow <= -STAGNANT_CFS) != (graph.tail[links] == node)
+    outflow = (np.abs(flow) * leaving).sum(axis=1)
+    demand = hydraulics.demand_cfs[:, node].astype(float)
+    if junction := graph.kind[node] == JUNCTION:
+        outflow += demand.clip(min=0)
+    flowing = outflow > STAGNANT_CFS
+    added = strength_by_step(event, hydraulics) * flowing
+    if event.kind == "MASS":
+        added[flowing] /= 60 * outflow[flowing] * LITRES_PER_FT3
+    elif event.kind == "CONCEN" and junction:
+        added[flowing] *= (-demand).clip(min=0)[flowing] / outflow[flowing]
+    return np.asarray(added)

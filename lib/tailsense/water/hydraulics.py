@@ -1,0 +1,159 @@
+"""Flows and demands over time, solved once by EPANET, with what went wrong on the way."""
+
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from epanet import toolkit as en
+
+from tailsense.arrays import Flags, Floats, Offsets, Singles
+from tailsense.errors import HydraulicsError
+from tailsense.water.network import JUNCTION, TANK, Network
+from tailsense.water.project import Project
+
+STEP_SECONDS = 300
+"""The longest step, and the interval at which sensors read. A control or a tank can cut a step shorter."""
+SHORTEST_FILE_HOURS, DEFAULT_HOURS = 24, 48
+MOST_CELLS = 100_000_000
+"""Nodes times steps. Transport takes about 100 bytes for each."""
+_EXTRA_TRIALS = 10
+_TROUBLES = {
+    "System unbalanced": "the hydraulics did not converge, so flows are unreliable",
+    "disconnected at": "junctions with demand are cut off from every source, so their flows are not physical",
+    "Negative pressures": "junctions with demand have negative pressure",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Hydraulics:
+    """Step k runs from `times[k]` to `times[k + 1]` seconds. Tables are by step, then by link or node.
+
+    They are in single precision, as EPANET passes them from hydraulics to water quality.
+    """
+
+    times: Offsets
+    flow_cfs: Singles
+    demand_cfs: Singles
+    """All that leaves the network at a junction; negative where water enters."""
+    consumed_cfs: Singles
+    """What consumers draw: the demand without emitters and leaks, and never negative."""
+    notices: tuple[str, ...]
+
+    @cached_property
+    def seconds(self) -> Floats:
+        return np.diff(self.times).astype(float)
+
+    @cached_property
+    def sampled(self) -> Flags:
+        """Whether sensors read at the end of the step."""
+        return np.asarray(self.times[1:] % STEP_SECONDS == 0)
+
+
+def clock(seconds: float) -> str:
+    """Time since the start of the run, as hours:minutes, with seconds only where there are any."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}" + (f":{rest:02d}" if rest else "")
+
+
+def set_duration(project: Project, hours: float | None) -> tuple[int, list[str]]:
+    """Set the project's clock. Returns the length of the run in seconds, and any notice about it."""
+    seconds = en.gettimeparam(project.handle, en.DURATION) if hours is None else max(round(hours * 3600), 1)
+    notices = []
+    if hours is None and seconds < SHORTEST_FILE_HOURS * 3600:
+        notices.append(
+            f"{project.name}: its duration of {clock(seconds)} is under {SHORTEST_FILE_HOURS} hours, so it is "
+            f"run for {DEFAULT_HOURS}. Give the hours to choose another."
+        )
+        seconds = DEFAULT_HOURS * 3600
+    seconds = math.ceil(seconds / STEP_SECONDS) * STEP_SECONDS
+    en.settimeparam(project.handle, en.DURATION, seconds)
+    en.settimeparam(project.handle, en.REPORTSTART, 0)
+    en.settimeparam(project.handle, en.REPORTSTEP, STEP_SECONDS)
+    en.settimeparam(project.handle, en.QUALSTEP, STEP_SECONDS)
+    return seconds, notices
+
+
+def solve_hydraulics(project: Project, network: Network, *, continue_unbalanced: bool, save: bool) -> Hydraulics:
+    """Run the hydraulics to the end, or raise. With `save`, EPANET can run water quality on them after."""
+    handle = project.handle
+    if continue_unbalanced and en.getoption(handle, en.UNBALANCED) < 0:
+        en.setoption(handle, en.UNBALANCED, _EXTRA_TRIALS)
+    en.setreport(handle, "MESSAGES YES")
+    en.setstatusreport(handle, en.NO_REPORT)
+    times, flow, demand, consumed = [0], [], [], []
+    junction = network.graph.kind == JUNCTION
+    spilling = np.zeros(len(network.nodes), dtype=bool)
+    layered = (network.graph.kind == TANK) & (network.tanks.model >= en.FIFO)
+    watched = layered & (project.node_values(en.CANOVERFLOW) > 0)
+
+    def in_cfs(values: Floats) -> Singles:
+        return (values / network.flow_per_cfs).astype(np.float32)
+
+    with warnings.catch_warnings():
+        # The wrapper's warnings say only "WARNING". The causes are read from the report below.
+        warnings.filterwarnings("ignore", message="WARNING")
+        try:
+            en.openH(handle)
+            en.initH(handle, en.SAVE if save else en.NOSAVE)
+            while True:
+                en.runH(handle)
+                flow.append(in_cfs(project.link_values(en.FLOW)))
+                demand.append(in_cfs(project.node_values(en.DEMAND)))
+                consumed.append(in_cfs(project.node_values(en.DEMANDFLOW).clip(min=0) * junction))
+                if watched.any():
+                    full = project.node_values(en.TANKVOLUME) >= project.node_values(en.MAXVOLUME)
+                    spilling |= watched & full & (demand[-1] > 0)
+                if (step := en.nextH(handle)) == 0:
+                    break
+                times.append(times[-1] + step)
+                if len(times) * len(network.nodes) > MOST_CELLS:
+                    raise HydraulicsError(
+                        f"{project.name}: by {clock(times[-1])} the hydraulics have taken {len(times):,} steps, more "
+                        "than can be stored. Simulate fewer hours, or look for a control or a tank that switches "
+                        "every few seconds."
+                    )
+        except HydraulicsError:
+            raise
+        except Exception as error:  # The wrapper raises nothing narrower.
+            message = f"{project.name}: EPANET cannot solve the hydraulics at {clock(times[-1])}: {error}"
+            raise HydraulicsError(message) from None
+        finally:
+            en.closeH(handle)
+
+    notices = _troubles(project)
+    if times[-1] < (duration := en.gettimeparam(handle, en.DURATION)):
+        raise HydraulicsError(
+            f"{project.name}: the hydraulics halted at {clock(times[-1])} of {clock(duration)} hours: the system "
+            "is unbalanced there, and the file's options say to stop. Mend the model, or go on with "
+            "--continue-unbalanced (in Python, continue_unbalanced=True)."
+        )
+    notices += [
+        f"{project.name}: tank {network.nodes[tank]} overflows. In a FIFO or LIFO tank the spilled water is "
+        "kept in the tank, so more contaminant stays in the network than would."
+        for tank in np.flatnonzero(spilling)
+    ]
+    # The last solution is that of the closing instant, and moves no water.
+    return Hydraulics(
+        times=np.array(times),
+        flow_cfs=np.array(flow[:-1]),
+        demand_cfs=np.array(demand[:-1]),
+        consumed_cfs=np.array(consumed[:-1]),
+        notices=tuple(notices),
+    )
+
+
+def _troubles(project: Project) -> list[str]:
+    """One notice for each kind of trouble in EPANET's report, with its first time and its extent."""
+    lines = [line.removeprefix("WARNING: ") for line in project.report() if line.startswith("WARNING: ")]
+    notices = []
+    for phrase, meaning in _TROUBLES.items():
+        if found := [line for line in lines if phrase in line]:
+            times = list(dict.fromkeys(re.findall(r"at +(\d+:\d\d:\d\d) hrs", " ".join(found))))
+            extent = f" This holds in {len(times)} steps, the last at {times[-1]}." if len(times) > 1 else ""
+            causes = [line for line in lines if "disconnected because" in line and "disconnected" in phrase]
+            said = "; ".join([found[0].rstrip("."), *causes[:1]])
+            notices.append(f"{project.name}: {meaning}. EPANET says: {said}.{extent}")
+    return notices

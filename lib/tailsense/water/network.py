@@ -1,0 +1,125 @@
+"""The network as EPANET read it.
+
+Volumes and flows stay in EPANET's own units, cubic feet and seconds, through its own rounded factors. Transport
+branches on whether a parcel is used up exactly, so only the same arithmetic gives the same answer.
+"""
+
+import contextlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from epanet import toolkit as en
+
+from tailsense.arrays import Flags, Floats, Indices, Offsets, offsets
+from tailsense.water.project import NetworkSource, Project, open_project
+
+JUNCTION, RESERVOIR, TANK = int(en.JUNCTION), int(en.RESERVOIR), int(en.TANK)
+LITRES_PER_FT3 = 28.317
+METRES_PER_FT = 0.3048
+STAGNANT_CFS = 0.005 / 448.831
+"""A smaller flow has no direction, and carries no source."""
+
+_US_FLOW_PER_CFS = {en.CFS: 1.0, en.GPM: 448.831, en.MGD: 0.64632, en.IMGD: 0.5382, en.AFD: 1.9837}
+_SI_FLOW_PER_CFS = {
+    en.LPS: 28.317, en.LPM: 1699.0, en.MLD: 2.4466, en.CMH: 101.94, en.CMD: 2446.6, en.CMS: 0.028317
+}  # fmt: skip
+
+
+class Graph(NamedTuple):
+    """Links run from `tail` to `head`. Those of node n are `incident[first[n]:first[n + 1]]`."""
+
+    kind: Indices
+    tail: Indices
+    head: Indices
+    first: Offsets
+    incident: Indices
+
+
+class Tanks(NamedTuple):
+    """By node; the entries of other nodes mean nothing."""
+
+    model: Indices
+    initial_ft3: Floats
+    capacity_ft3: Floats
+    mixing_zone_ft3: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    name: str
+    nodes: tuple[str, ...]
+    graph: Graph
+    tanks: Tanks
+    has_demand: Flags
+    coordinates: Floats
+    """NaN where the file gives none."""
+    length: Floats
+    """By link, in `length_unit`; 0 for pumps and valves."""
+    diameter_mm: Floats
+    volume_ft3: Floats
+    """By link; 0 for pumps, valves and check-valve pipes, which hold no water in EPANET."""
+    length_unit: str
+    flow_per_cfs: float
+
+
+def read_network(source: NetworkSource) -> Network:
+    with open_project(source) as project:
+        return describe(project)
+
+
+def describe(project: Project) -> Network:
+    handle = project.handle
+    nodes = range(1, en.getcount(handle, en.NODECOUNT) + 1)
+    links = range(1, en.getcount(handle, en.LINKCOUNT) + 1)
+    flow_units = en.getflowunits(handle)
+    metric = flow_units in _SI_FLOW_PER_CFS
+    link_kind = np.array([en.getlinktype(handle, k) for k in links])
+    length = np.where(link_kind <= en.PIPE, project.link_values(en.LENGTH), 0.0)
+    diameter = project.link_values(en.DIAMETER)
+    per_ft, diameter_per_ft = (METRES_PER_FT, 1000 * METRES_PER_FT) if metric else (1.0, 12.0)
+    volume = 0.785398 * (length / per_ft) * (diameter / diameter_per_ft) ** 2
+    capacity = project.node_values(en.MAXVOLUME) / per_ft**3
+    graph = _graph(project, nodes, links)
+    return Network(
+        name=project.name,
+        nodes=tuple(en.getnodeid(handle, n) for n in nodes),
+        graph=graph,
+        tanks=Tanks(
+            model=project.node_values(en.MIXMODEL).astype(np.int32),
+            initial_ft3=project.node_values(en.INITVOLUME) / per_ft**3,
+            capacity_ft3=capacity,
+            mixing_zone_ft3=project.node_values(en.MIXFRACTION) * capacity,
+        ),
+        has_demand=np.array([graph.kind[n - 1] == JUNCTION and _has_demand(project, n) for n in nodes]),
+        coordinates=np.array([_coordinates(project, n) for n in nodes]),
+        length=length,
+        diameter_mm=diameter * (1.0 if metric else 25.4),
+        volume_ft3=np.where(link_kind == en.PIPE, volume, 0.0),
+        length_unit="m" if metric else "ft",
+        flow_per_cfs=(_US_FLOW_PER_CFS | _SI_FLOW_PER_CFS)[flow_units],
+    )
+
+
+def _graph(project: Project, nodes: range, links: range) -> Graph:
+    ends = np.array([en.getlinknodes(project.handle, k) for k in links], dtype=np.int32) - 1
+    node, link = ends.ravel(), np.repeat(np.arange(len(links), dtype=np.int32), 2)
+    return Graph(
+        kind=np.array([en.getnodetype(project.handle, n) for n in nodes], dtype=np.int32),
+        tail=ends[:, 0].copy(),
+        head=ends[:, 1].copy(),
+        first=offsets(np.bincount(node, minlength=len(nodes))),
+        # EPANET visits a node's links last to first, which decides where it cuts a loop.
+        incident=link[np.lexsort((-link, node))],
+    )
+
+
+def _has_demand(project: Project, node: int) -> bool:
+    categories = range(1, en.getnumdemands(project.handle, node) + 1)
+    return any(en.getbasedemand(project.handle, node, category) > 0 for category in categories)
+
+
+def _coordinates(project: Project, node: int) -> list[float]:
+    with contextlib.suppress(Exception):  # The wrapper's way to say that the node has none.
+        return list(en.getcoord(project.handle, node))
+    return [np.nan, np.nan]

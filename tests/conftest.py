@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import tailsense as ts
+from tailsense import datasets
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Finds a public reference file. One that cannot be had skips the test, unless it was promised."""
+
+    def find(name):
+        folder = os.environ.get("TAILSENSE_DATA")
+        if folder and not Path(folder, name).is_file():
+            pytest.fail(f"TAILSENSE_DATA is set, but {name} is not in it")
+        try:
+            return datasets.fetch(name)
+        except datasets.UnavailableError as error:
+            pytest.skip(str(error))
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def toolkit(reference):
+    """Reads one of the Water Security Toolkit's impact tables of Net3."""
+    return lambda name: ts.read_impacts(reference(f"wst/{name}.impact"), nodemap=reference("wst/Net3.nodemap"))
+
+
+@pytest.fixture(scope="session")
+def net3():
+    return ts.simulate(datasets.network("Net3"), hours=48)

@@ -1,0 +1,46 @@
+import pytest
+
+import tailsense as ts
+from small_networks import LINE, save, tangle
+from tailsense import datasets
+from tailsense.water import hydraulics
+
+
+def test_bwsn_2_halts_at_hour_27_and_can_be_made_to_go_on():
+    path, event = datasets.network("BWSN_Network_2"), ts.Injection(["JUNCTION-100"])
+    with pytest.raises(ts.HydraulicsError, match=r"halted at 27:00 of 48:00 .* unbalanced.*continue_unbalanced"):
+        ts.simulate(path, events=event)
+    assert ts.simulate(path, "td", events=event, continue_unbalanced=True).undetected[0] == 48 * 60
+
+
+def test_going_on_unbalanced_is_reported_and_recorded(tmp_path):
+    path = save(tmp_path, tangle().replace("Units LPS", "Units LPS\nTrials 2\nUnbalanced Continue"))
+    with pytest.warns(ts.Notice, match=r"did not converge.*unbalanced at 0:00:00"):
+        impacts = ts.simulate(path)
+    assert "did not converge" in impacts.metadata["notices"][0]
+
+
+def test_a_disconnection_is_reported_even_if_the_file_asks_for_silence(tmp_path):
+    text = LINE.replace("[TIMES]", "[CONTROLS]\nLINK AB CLOSED AT TIME 7\n[REPORT]\nMessages No\n[TIMES]")
+    with pytest.warns(ts.Notice) as caught:
+        ts.simulate(save(tmp_path, text))
+    assert any("Node B disconnected at 7:00:00" in str(w.message) and "Link AB" in str(w.message) for w in caught)
+
+
+def test_equations_without_a_solution_are_reported_with_the_time():
+    with pytest.raises(ts.HydraulicsError, match=r"cannot solve the hydraulics at 6:15:45: Error 110"):
+        ts.simulate(datasets.network("Battle of the Calibration Networks System"), continue_unbalanced=True)
+
+
+@pytest.mark.parametrize("duration", ["0", "23:00"])
+def test_a_short_file_runs_for_48_hours_unless_told(tmp_path, duration):
+    path = save(tmp_path, LINE.replace("24:00", duration))
+    with pytest.warns(ts.Notice, match="run for 48"):
+        assert ts.simulate(path, "td").undetected[0] == 48 * 60
+    assert ts.simulate(path, "td", hours=2.01).undetected[0] == 125
+
+
+def test_a_run_with_too_many_steps_stops_before_memory_does(tmp_path, monkeypatch):
+    monkeypatch.setattr(hydraulics, "MOST_CELLS", 400)
+    with pytest.raises(ts.HydraulicsError, match="more than can be stored"):
+        ts.simulate(save(tmp_path, LINE))

@@ -1,0 +1,52 @@
+import pytest
+
+import tailsense as ts
+from small_networks import LINE, save
+
+ACCENTED = LINE.replace("B ", "Bé€ ").replace("ABé€", "AB")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, ending):
+    path = tmp_path / "réseau du nord.inp"
+    path.write_bytes(ACCENTED.replace("[PIPES]", "[pipes]").replace("\n", ending).encode(encoding))
+    if encoding == "cp1252":
+        with pytest.warns(ts.Notice, match="line 5: not UTF-8"):
+            impacts = ts.simulate(path, "td")
+    else:
+        impacts = ts.simulate(path, "td")
+    assert impacts.under(["Bé€"]) == pytest.approx([35, 5])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("<!DOCTYPE html><html></html>", "web page"),
+        ("a shopping list", "not enough nodes"),
+        (LINE.replace("BC B C", "BC B X"), "line 12: .*undefined node X"),
+        (LINE.replace("C 0 0", "C 0 0\nC 0 0"), "line 7: .*duplicate ID"),
+        (LINE.replace("A 0 10", "A 0 ten"), "line 4: .*illegal numeric value ten"),
+        (LINE[: LINE.index("BC B C")], "unconnected node.* C"),
+        (LINE.replace(" 0 10", " 0 0"), "no junction has a demand"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, text, message):
+    with pytest.raises(ts.InputError, match=rf"bad\.inp.*{message}"):
+        ts.simulate(save(tmp_path, text, "bad.inp"))
+
+
+def test_a_missing_file_and_a_wrong_type(tmp_path):
+    with pytest.raises(ts.InputError, match=r"gone\.inp: cannot be read"):
+        ts.simulate(tmp_path / "gone.inp")
+    with pytest.raises(ts.InputError, match="not a dict"):
+        ts.simulate({})
+
+
+@pytest.mark.parametrize("mode", ["SAVE", "USE"])
+def test_a_file_that_the_network_names_is_left_alone(tmp_path, mode):
+    precious = save(tmp_path, "precious", "flows.hyd")
+    path = save(tmp_path, LINE.replace("Units LPS", f"Units LPS\nHydraulics {mode} {precious}"))
+    assert ts.simulate(path, "td", engine="epanet").under(["B"])[0] == 35
+    assert precious.read_text() == "precious"

@@ -1,0 +1,38 @@
+import pytest
+
+import tailsense as ts
+from small_networks import LINE, save
+
+
+def simulate(folder, text, metric="mc"):
+    return ts.simulate(save(folder, LINE), metric, events=save(folder, text, "events.tsg"))
+
+
+def test_locations_types_and_comments(tmp_path):
+    impacts = simulate(tmp_path, "; heading\n\nNZD MASS 10 0 600 ; both\nall flowpaced cyanide 2 3600 4200\n")
+    assert impacts.events == ("A@0:00", "B@0:00", "A@1:00", "B@1:00", "C@1:00")
+    assert impacts.undetected == pytest.approx([100, 100, 2 * 20 * 600, 2 * 10 * 600, 0], rel=1e-6, abs=1e-6)
+
+
+def test_several_locations_inject_together(tmp_path):
+    impacts = simulate(tmp_path, "A NZD MASS 10 0 600")
+    assert impacts.events == ("A", "A+B")
+    assert impacts.undetected == pytest.approx([100, 200], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("; nothing", "lists no events"),
+        ("\nA MASS 10 0", "line 2: expected `location"),
+        ("MASS 10 0 600", "line 1: expected `location"),
+        ("A DRIP 10 0 600", "line 1: expected `location"),
+        ("Z MASS 10 0 600", "line 1: unknown node 'Z'"),
+        ("A MASS 1,5 0 600", "line 1: .*strength must be a finite number, not '1,5'"),
+        ("A MASS 10 600 600", "line 1: .*stop after it starts"),
+        ("ALL " * 30 + "MASS 10 0 600", "line 1: its locations make 205,891,132,094,649 events"),
+    ],
+)
+def test_a_bad_line_is_named(tmp_path, text, message):
+    with pytest.raises(ts.InputError, match=rf"events\.tsg.*{message}"):
+        simulate(tmp_path, text)
