@@ -32,24 +32,24 @@ AB_METRES = round(0.010 * 32.5 * 60 / AREA_M2, 4)
 
 # A pump drives water round a loop, a well feeds it, and the tank has an inlet and an outlet of its own.
 TANGLE = """[JUNCTIONS]
-A 0 5 day
-B 0 0
-C 0 12 day
-D 0 -2
-E 0 14 day
-F 0 3 pulse
+A -60 5 day
+B -60 0
+C -60 12 day
+D -60 -2
+E -60 14 day
+F -60 3 pulse
 [RESERVOIRS]
-R 38
+R 42
 [TANKS]
 T 30 {level} 0.5 6 9 0 * {overflow}
 [PIPES]
-RA R A 900 200 120 0 CV
+RA R A 900 300 120 0 CV
 BC B C 300 150 120
 CA C A 500 100 120
 DC D C 200 100 120
 CT C T 2500 150 120
 TE T E 300 150 120
-AE A E 3000 100 120
+AE A E 3000 200 120
 EF E F 400 100 120
 [PUMPS]
 P A B HEAD curve

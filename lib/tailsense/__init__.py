@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from tailsense.impacts.table import Impacts
     from tailsense.placement.design import Design, evaluate
     from tailsense.placement.place import place
+    from tailsense.placement.tradeoff import Frontier, frontier
+    from tailsense.regret.minimax import RegretDesign, minimax_regret
     from tailsense.study import run_study
     from tailsense.water.events import Injection
     from tailsense.water.health import Health
@@ -19,14 +21,18 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Design",
+    "Frontier",
     "Health",
     "HydraulicsError",
     "Impacts",
     "Injection",
     "InputError",
     "Notice",
+    "RegretDesign",
     "StudyError",
     "evaluate",
+    "frontier",
+    "minimax_regret",
     "place",
     "read_impacts",
     "run_study",
@@ -39,6 +45,8 @@ _MODULES = {
     "impacts.table": ["Impacts"],
     "placement.design": ["Design", "evaluate"],
     "placement.place": ["place"],
+    "placement.tradeoff": ["Frontier", "frontier"],
+    "regret.minimax": ["RegretDesign", "minimax_regret"],
     "study": ["run_study"],
     "water.events": ["Injection"],
     "water.health": ["Health"],

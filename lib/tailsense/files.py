@@ -39,7 +39,7 @@ def decode(content: bytes, path: PathLike) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: is marked as {encoding} but is damaged at byte {error.start}") from error
-        line = content.count(b"\n", 0, error.start) + 1
+        line = len(content[: error.start + 1].splitlines())
         notify(f"{path}, line {line}: not UTF-8, so read as Windows-1252. If ids look wrong, save it as UTF-8.")
         # Windows-1252 leaves five bytes undefined, and Windows reads them as Latin-1 does.
         text = content.decode("latin-1").translate({k: bytes([k]).decode("cp1252", "ignore") or k for k in range(256)})

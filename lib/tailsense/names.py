@@ -1,7 +1,7 @@
 """Looking up ids that a user typed."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from tailsense.errors import InputError
 
@@ -23,3 +23,12 @@ def positions(what: str, names: Iterable[str], known: Sequence[str]) -> list[int
 def check_choice(what: str, choice: str, choices: Iterable[str]) -> None:
     if choice not in (choices := list(choices)):
         raise InputError(f"unknown {what} {choice!r}; choose from {', '.join(choices)}")
+
+
+def by_name(what: str, weights: Mapping[str, float], names: Sequence[str]) -> list[float]:
+    """The weights in the order of `names`, each of which must have one."""
+    given = {str(name): weight for name, weight in weights.items()}
+    positions(what, given, [str(name) for name in names])
+    if missing := [name for name in names if str(name) not in given]:
+        raise InputError(f"{what} {missing[0]!r} has no weight")
+    return [given[str(name)] for name in names]

@@ -2,13 +2,16 @@
 
 import json
 import platform
+from collections.abc import Hashable, Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from IPython.display import Image
 from matplotlib.figure import Figure
 
+from tailsense.claims.verdicts import Claim
 from tailsense.errors import print_plainly
 from tailsense.files import PathLike, replacing
 
@@ -21,17 +24,20 @@ class Record:
     def __init__(self, folder: PathLike, **parameters: Any) -> None:
         self._folder = Path(folder)
         self._folder.mkdir(parents=True, exist_ok=True)
-        self._claims: dict[str, tuple[str, str, str]] = {}
+        self._claims: dict[Hashable, Any] = {}
         self.versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}
         with replacing(self._folder / "run.json") as path:
             path.write_text(json.dumps({"parameters": parameters, "versions": self.versions}, indent=2) + "\n")
         print_plainly()
+        # nbval compares the text of a table, so none of it may be cut.
+        pd.options.display.width = 200
+        pd.options.display.max_colwidth, pd.options.display.max_rows, pd.options.display.max_columns = None, 200, 50
 
-    def figure(self, name: str, figure: Figure) -> Figure:
+    def figure(self, name: str, figure: Figure) -> Image:
         for suffix in ("png", "pdf"):
             with replacing(self._folder / f"{name}.{suffix}") as path:
-                figure.savefig(path, dpi=150)
-        return figure
+                figure.savefig(path, dpi=130)
+        return Image((self._folder / f"{name}.png").read_bytes(), width=round(85 * figure.get_figwidth()))  # type: ignore[no-untyped-call]
 
     def table(self, name: str, table: pd.DataFrame, decimals: int = 1) -> pd.DataFrame:
         """The CSV keeps every digit; the LaTeX and the table that comes back are rounded."""
@@ -41,23 +47,9 @@ class Record:
             table.to_latex(path, float_format=f"%.{decimals}f", escape=True, na_rep="--")
         return table.round(decimals)
 
-    def claim(self, claim: str, paper: object, ours: object, verdict: str) -> None:
-        self._claims[claim] = (str(paper), str(ours), verdict)
-
-    def claims(self) -> pd.DataFrame:
-        table = pd.DataFrame.from_dict(self._claims, orient="index", columns=["paper", "ours", "verdict"])
-        return self.table("claims", table.rename_axis("claim"))
-
-
-def reproduced(holds: object, otherwise: str) -> str:
-    """The verdict on a claim that our run can confirm. `otherwise` says why it would not."""
-    return "reproduced" if holds else f"differs: {otherwise}"
-
-
-def improved(holds: object, otherwise: str) -> str:
-    """The verdict on a result that our run set out to better."""
-    return "improved" if holds else f"differs: {otherwise}"
-
-
-def not_comparable(because: str) -> str:
-    return f"not comparable: {because}"
+    def claims(self, claims: Iterable[Claim]) -> pd.DataFrame:
+        """Add to `claims.csv`, and hand back these alone."""
+        new = pd.DataFrame(list(claims), columns=list(Claim._fields)).set_index("claim")
+        self._claims |= dict(new.iterrows())
+        self.table("claims", pd.DataFrame(self._claims).T.rename_axis("claim"))
+        return new

@@ -4,8 +4,6 @@ Weights need not sum to 1 and default to equal. An outcome of weight 0 cannot ha
 measure, the worst case included.
 """
 
-from typing import Literal, get_args
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,8 +11,7 @@ from tailsense.arrays import Floats
 from tailsense.errors import InputError
 from tailsense.names import check_choice
 
-Measure = Literal["mean", "var", "cvar", "tce", "worst"]
-MEASURES: tuple[Measure, ...] = get_args(Measure)
+MEASURES: tuple[str, ...] = ("mean", "var", "cvar", "tce", "worst")
 
 ROUNDING = 1e-12
 """A cumulative probability this close to the level meets it: nineteen twentieths must reach 0.95."""

@@ -4,6 +4,7 @@ import math
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -43,6 +44,10 @@ class Result:
         if math.isfinite(self.objective):
             return "optimal" if self.gap <= PROVEN_GAP else "feasible"
         return "infeasible" if self.bound == math.inf else "unknown"
+
+
+def proves(bound: float, objective: float) -> bool:
+    return Result(objective=objective, bound=bound, seconds=0).status == "optimal"
 
 
 class Incumbent(Generic[Solution]):
@@ -133,7 +138,7 @@ def solve_scip(model: Any, deadline: Deadline) -> float:
     return _bound(model)
 
 
-def solve_cvxpy(problem: Any, deadline: Deadline) -> float:
+def solve_cvxpy(problem: Any, deadline: Deadline, feasibility: float = 1e-6) -> float:
     """Run a CVXPY minimisation in SCIP and return its lower bound. The variables get the best point, if any.
 
     `Problem.solve` would raise on an interrupt, or on a time limit without a solution, and lose the bound.
@@ -143,12 +148,32 @@ def solve_cvxpy(problem: Any, deadline: Deadline) -> float:
     if not isinstance(problem.objective, cp.Minimize):
         raise TypeError("state the problem as a minimisation: SCIP's bound is for one")
     data, chain, inverse = problem.get_problem_data(cp.SCIP)
-    options = {"limits/time": min(deadline.remaining, 1e20)}
+    options = {"limits/time": min(deadline.remaining, 1e20), "numerics/feastol": feasibility}
     answer = chain.solve_via_data(problem, data, solver_opts=options)
     deadline.interrupted |= answer["model"].getStatus() == "userinterrupt"
     if "primal" in answer:
         problem.unpack(chain.invert(answer | {"status": cp.OPTIMAL}, inverse))
     return _bound(answer["model"]) + float(inverse[-1][cp.settings.OFFSET])
+
+
+def solve_linear(problem: Any, deadline: Deadline, **options: object) -> float:
+    """Solve a CVXPY linear programme in HiGHS. Returns its value: infinite if infeasible, NaN if time ran out."""
+    import cvxpy as cp
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's word for a time limit.
+        problem.solve(cp.HIGHS, warm_start=False, highs_options={"time_limit": deadline.remaining, **options})
+    return float(problem.value) if problem.status in (cp.OPTIMAL, cp.INFEASIBLE) else math.nan
+
+
+def solve_highs(model: Any) -> bool:
+    """Solve a highspy linear programme from its last basis. Returns whether it has a solution."""
+    from highspy import HighsModelStatus
+
+    model.run()
+    if (status := model.getModelStatus()) not in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible):
+        raise RuntimeError(f"HiGHS stopped with the status: {model.modelStatusToString(status)}")
+    return bool(status == HighsModelStatus.kOptimal)
 
 
 def _bound(model: Any) -> float:

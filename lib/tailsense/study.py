@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import papermill
+from traitlets.config import Config
 
 from tailsense import datasets
 from tailsense.errors import InputError, StudyError
@@ -82,10 +83,10 @@ def _execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> None:
     except OSError as error:
         raise InputError(f"{folder}: cannot be made: {error.strerror}") from error
     try:
-        with _own_kernel() as kernel:
+        with _own_kernel() as (kernel, config):
             executed = papermill.execute_notebook(
                 notebook, (folder / notebook.name).resolve(), parameters | {"out": "."}, kernel_name=kernel, cwd=folder,
-                progress_bar=sys.stderr.isatty(),
+                config=config, progress_bar=sys.stderr.isatty(),
             )  # fmt: skip
     except papermill.PapermillExecutionError as error:
         kind = InputError if error.ename in ("InputError", "HydraulicsError") else StudyError
@@ -96,7 +97,7 @@ def _execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def _own_kernel() -> Iterator[str]:
+def _own_kernel() -> Iterator[tuple[str, Config]]:
     """A kernel for this very interpreter. The one that Jupyter calls `python3` may be another, or missing."""
     before = os.environ.get("JUPYTER_PATH")
     with tempfile.TemporaryDirectory(prefix="tailsense-") as scratch:
@@ -106,7 +107,9 @@ def _own_kernel() -> Iterator[str]:
         spec.write_text(json.dumps({"argv": command, "display_name": "tailsense", "language": "python"}))
         os.environ["JUPYTER_PATH"] = scratch
         try:
-            yield spec.parent.name
+            # Where there are Unix sockets the kernel opens no port, and has nothing to warn about.
+            private = {"transport": "ipc", "ip": str(Path(scratch, "socket"))} if os.name == "posix" else {}
+            yield spec.parent.name, Config({"KernelManager": private})
         finally:
             del os.environ["JUPYTER_PATH"]
             if before is not None:

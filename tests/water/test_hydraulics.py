@@ -29,7 +29,11 @@ def test_a_disconnection_is_reported_even_if_the_file_asks_for_silence(tmp_path)
 
 def test_equations_without_a_solution_are_reported_with_the_time():
     with pytest.raises(ts.HydraulicsError, match=r"cannot solve the hydraulics at 6:15:45: Error 110"):
-        ts.simulate(datasets.network("Battle of the Calibration Networks System"), continue_unbalanced=True)
+        ts.simulate(
+            datasets.network("Battle of the Calibration Networks System"),
+            events=ts.Injection(["J511"]),
+            continue_unbalanced=True,
+        )
 
 
 @pytest.mark.parametrize("duration", ["0", "23:00"])

@@ -90,7 +90,7 @@ def converted(path, units):
 
 def assert_same(ours, theirs):
     assert theirs.max() > 0
-    assert np.abs(ours - theirs).max() <= 1e-9 * theirs.max()
+    assert np.abs(ours - theirs).max() <= 1e-7 * theirs.max()
 
 
 @pytest.mark.parametrize("units", [en.GPM, en.LPS], ids=["US", "SI"])

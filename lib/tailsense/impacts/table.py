@@ -11,7 +11,7 @@ from tailsense import risk
 from tailsense.arrays import Flags, Floats, Indices, Offsets, offsets
 from tailsense.errors import InputError, notify
 from tailsense.files import PathLike
-from tailsense.names import positions
+from tailsense.names import by_name, positions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,11 +98,7 @@ class Impacts:
     def with_weights(self, weights: Mapping[str, float] | ArrayLike) -> Self:
         """The same table with other event weights: one per event, in order or by id."""
         if isinstance(weights, Mapping) or hasattr(weights, "items"):
-            by_id = {str(name): weight for name, weight in weights.items()}
-            positions("event", by_id, self.events)
-            if missing := [name for name in self.events if name not in by_id]:
-                raise InputError(f"event {missing[0]!r} has no weight")
-            weights = [by_id[name] for name in self.events]
+            weights = by_name("event", dict(weights.items()), self.events)
         return replace(self, weights=risk.probabilities(weights, len(self.events)))
 
     def under(self, sensors: Iterable[str]) -> Floats:
@@ -118,6 +114,9 @@ class Impacts:
         outcome = self.undetected.copy()
         np.minimum.at(outcome, np.searchsorted(self.start, pairs, side="right") - 1, self.impact[pairs])
         return outcome
+
+    def _names(self, placed: Flags) -> tuple[str, ...]:
+        return tuple(self.locations[location] for location in np.flatnonzero(placed))
 
     def write(self, path: PathLike) -> None:
         """Store the table as `.parquet`, `.csv` or `.impact`. Only Parquet keeps all of it."""

@@ -139,7 +139,7 @@ class _LeastCosts(Conshdlr):  # type: ignore[misc]
 
     def _follow_cutoff(self) -> None:
         limit = _limit(self.core.goal, self.core.reach, self.blocks[0].scale)
-        if self.core.counterexample or self.core.hopeless:
+        if self.core.answered or self.core.hopeless:
             self.model.interruptSolve()
         elif limit < self.limit:
             self.limit = limit

@@ -27,7 +27,7 @@ class Core:
         nothing = np.zeros(locations, dtype=bool)
         self.caps = [Cap(total, total.round_down(most)) for total, most in caps if total(nothing) > most]
         self.location = np.arange(locations)
-        self.counterexample = False
+        self.counterexample: Flags | None = None
         self._cutoff, self._best, self._locations = cutoff, best, locations
         self._worst = goal(nothing) + SAME * (abs(goal(nothing)) + goal.costs.ceiling.sum())
         self._seen: set[bytes] = set()
@@ -84,7 +84,13 @@ class Core:
         design = np.zeros(self._locations, dtype=bool)
         design[self.location[chosen]] = True
         self._best.offer(design)
-        self.counterexample |= self.goal(chosen) <= self.most and self.within_caps(chosen)
+        if self.goal(chosen) <= self.most and self.within_caps(chosen):
+            self.counterexample = design
+
+    @property
+    def answered(self) -> bool:
+        """Whether the answer is yes. A counterexample is not withdrawn when the cutoff falls below it."""
+        return self.counterexample is not None
 
     def incumbent(self) -> Flags:
         """What is left of the incumbent among these columns."""

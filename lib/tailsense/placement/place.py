@@ -18,7 +18,7 @@ from tailsense.placement.question import Question
 from tailsense.placement.request import TAIL_MEASURES, check_budget, check_objective, check_table
 from tailsense.placement.swaps import descend
 from tailsense.placement.tce import least_tce
-from tailsense.solving import Incumbent, Result, limited
+from tailsense.solving import Incumbent, limited, proves
 
 METHODS = ("fast", "textbook", "grasp")
 _GRASP_STARTS = 10
@@ -60,37 +60,42 @@ def place(
         raise InputError("there is no textbook model of tce; use the method fast or grasp")
     with limited(time_limit) as deadline:
         question = Question(impacts, int(sensors), level, deadline, limits)
-        best = question.incumbent(objective)
-        if method == "fast":
-            nothing = np.zeros(len(impacts.locations), dtype=bool)
-            best.offer(descend(question.mean.costs, nothing, question.budget, deadline))
-        bound, question = _search(question, best, objective, method, seed)
-        proven = Result(objective=best.objective, bound=bound, seconds=0).status == "optimal"
-        solution, ties_broken = best.solution, proven and set(objective) == {"mean"}
-        if (
-            proven
-            and break_ties
-            and method == "fast"
-            and len(objective) == 1
-            and next(iter(objective)) in TAIL_MEASURES
-        ):
-            solution, ties_broken = _least_mean_among_ties(question, best, *objective)
-    return describe(question, objective, solution, bound, ties_broken=ties_broken)
+        return solve(question, objective, break_ties=break_ties, method=method, seed=seed)
 
 
-def describe(
-    question: Question, objective: Mapping[str, float], solution: Flags | None, bound: float, *, ties_broken: bool
+def solve(
+    question: Question,
+    objective: Mapping[str, float],
+    *,
+    break_ties: bool = True,
+    method: str = "fast",
+    seed: int = 0,
+    start: Flags | None = None,
 ) -> Design:
-    impacts, seconds = question.impacts, question.deadline.elapsed
+    started, best = question.deadline.elapsed, question.incumbent(objective, start)
+    if method == "fast":
+        nothing = np.zeros(len(question.impacts.locations), dtype=bool)
+        best.offer(descend(question.mean.costs, nothing, question.budget, question.deadline))
+    bound, question = _search(question, best, objective, method, seed)
+    proven = proves(bound, best.objective)
+    solution, ties_broken = best.solution, proven and set(objective) == {"mean"}
+    if proven and break_ties and method == "fast" and len(objective) == 1 and set(objective) <= set(TAIL_MEASURES):
+        solution, ties_broken = _least_mean_among_ties(question, best, *objective)
+
+    seconds = question.deadline.elapsed - started
     if solution is None:
         return Design(objective=math.inf, bound=bound, seconds=seconds, sensors=(), statistics={}, ties_broken=False)
-    chosen = tuple(impacts.locations[location] for location in np.flatnonzero(solution))
-    statistics = evaluate(impacts, chosen, question.level)
+    chosen = question.impacts._names(solution)
+    statistics = evaluate(question.impacts, chosen, question.level)
     value = sum(weight * statistics[name] for name, weight in objective.items())
     return Design(
-        objective=value, bound=float(min(bound, value)), seconds=seconds, sensors=chosen, statistics=statistics,
+        objective=value,
+        bound=float(min(bound, value)),
+        seconds=seconds,
+        sensors=chosen,
+        statistics=statistics,
         ties_broken=ties_broken,
-    )  # fmt: skip
+    )
 
 
 def _search(
@@ -128,4 +133,4 @@ def _least_mean_among_ties(question: Question, best: Incumbent[Flags], measure: 
     tied = replace(question, limits={**question.limits, measure: min(attained, question.limits.get(measure, math.inf))})
     by_mean = tied.incumbent({"mean": 1}, best.solution)
     bound = least_mean(tied, by_mean)
-    return by_mean.solution, Result(objective=by_mean.objective, bound=bound, seconds=0).status == "optimal"
+    return by_mean.solution, proves(bound, by_mean.objective)

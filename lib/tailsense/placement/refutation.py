@@ -44,10 +44,10 @@ def refute(core: Core, *, exact: bool, firm: bool = False, hint: _Duals | None =
     duals, bound = _Duals(hint), core.goal.constant
 
     def verdict() -> Verdict:
-        refuted = not core.counterexample and (core.hopeless or bound > core.most)
+        refuted = not core.answered and (core.hopeless or bound > core.most)
         # Columns were dropped for being out of reach, so nothing is known past that.
         out_of_reach = refuted and (core.hopeless or bound > core.reach or core.beyond == math.inf)
-        return Verdict(core.beyond if out_of_reach else min(bound, core.beyond), refuted, core.counterexample, duals)
+        return Verdict(core.beyond if out_of_reach else min(bound, core.beyond), refuted, core.answered, duals)
 
     while not core.hopeless and not core.deadline.passed:
         core.drop_dominated()
@@ -60,7 +60,7 @@ def refute(core: Core, *, exact: bool, firm: bool = False, hint: _Duals | None =
             break
         relaxed = _relax(core, duals, _THOROUGH if exact else _QUICK)
         bound = max(bound, relaxed.bound)
-        if bound > core.most or core.hopeless or core.counterexample or not exact:
+        if bound > core.most or core.hopeless or core.answered or not exact:
             break
         if relaxed.keep.sum() > 0.8 * columns:
             bound = max(bound, settle(core, relaxed.guide, firm=firm))
@@ -108,7 +108,7 @@ def _penalise(core: Core, duals: _Duals, patience: float, relaxed: _Relaxed) -> 
     prices = np.concatenate([duals.recall(-1 - slot, total, core.incumbent()) for slot, total in enumerate(sums)])
     highest = -math.inf
     for _ in range(_PENALTY_ROUNDS if patience == _THOROUGH or not known else 2):
-        if core.hopeless or core.deadline.passed or relaxed.bound > core.reach:
+        if core.hopeless or core.answered or core.deadline.passed or relaxed.bound > core.reach:
             break
         guide, room = combined(sums, [1.0, *penalty]), core.reach - core.goal.constant
         offset = core.goal.constant - float(penalty @ rooms)

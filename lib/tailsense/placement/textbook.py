@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from tailsense import risk
-from tailsense.arrays import Flags
+from tailsense.arrays import Flags, Floats
 from tailsense.impacts.table import Impacts
 from tailsense.placement.question import Question
 from tailsense.solving import Incumbent, solve_cvxpy
@@ -30,23 +30,50 @@ _TOLERANCE = 1e-6
 class PlacementModel:
     problem: cp.Problem
     sensors: cp.Variable
+    measures: Mapping[str, cp.Expression]
 
 
-def witnesses(impacts: Impacts, budget: int, sensors: cp.Variable) -> Term:
-    """The impact of each event, sum_i d_ai x_ai, under (2) to (6):
+@dataclass(frozen=True)
+class Witnesses:
+    """The choices of witness: for each event its locations, or groups of them, and a dummy that needs no sensor."""
 
-    sum_i x_ai = 1,   x_ai <= s_i,   sum_i s_i <= p,   x >= 0
+    by_event: sparse.csr_array
+    """Events by choices: 1 where the choice is the event's."""
+    impact: Floats
+    locations: sparse.csr_array
+    """Choices by locations: 1 where a sensor there opens the choice. The dummies come last and have no row."""
 
-    Among an event's locations is a dummy that needs no sensor and has the undetected impact.
-    """
-    pairs = impacts.impact.size
-    witness = cp.Variable(pairs + len(impacts.events), nonneg=True)
-    event = np.append(impacts.event, np.arange(len(impacts.events))).astype(np.int32)
-    by_event = sparse.csr_array((np.ones(event.size), (event, np.arange(event.size))))
-    constraints = [by_event @ witness == 1, cp.sum(sensors) <= budget]
-    if pairs:
-        constraints.append(witness[:pairs] <= sensors[impacts.location])
-    return by_event @ cp.multiply(np.append(impacts.impact, impacts.undetected), witness), constraints
+    @classmethod
+    def of(cls, impacts: Impacts, *, superlocations: bool = False) -> "Witnesses":
+        """With `superlocations`, the locations at which an event has one impact make a single choice."""
+        event, count = impacts.event, len(impacts.events)
+        first = np.ones(event.size, dtype=bool)
+        if superlocations:
+            first[1:] = (event[1:] != event[:-1]) | (impacts.impact[1:] != impacts.impact[:-1])
+        owner = np.append(event[first], np.arange(count)).astype(np.int32)
+        opens = (np.ones(event.size), (np.cumsum(first) - 1, impacts.location))
+        return cls(
+            by_event=sparse.csr_array((np.ones(owner.size), (owner, np.arange(owner.size)))),
+            impact=np.append(impacts.impact[first], impacts.undetected),
+            locations=sparse.csr_array(opens, shape=(int(first.sum()), len(impacts.locations))),
+        )
+
+    def assign(
+        self, sensors: cp.Expression, share: cp.Expression | float = 1.0
+    ) -> tuple[cp.Variable, list[cp.Constraint]]:
+        """(2), (3) and (6):   sum_i x_ai = 1,   x_ai <= s_i,   x >= 0.   `share` stands in for the 1."""
+        witness, real = cp.Variable(self.impact.size, nonneg=True), self.locations.shape[0]
+        opened = [witness[:real] <= self.locations @ sensors] if real else []
+        return witness, [self.by_event @ witness == share, *opened]
+
+    def impacts(self, witness: cp.Variable) -> cp.Expression:
+        """X_a = sum_i d_ai x_ai"""
+        return self.by_event @ cp.multiply(self.impact, witness)
+
+
+def decision(count: int, *, relaxed: bool) -> cp.Variable:
+    """Binary variables, or their linear relaxation."""
+    return cp.Variable(count, bounds=[0, 1]) if relaxed else cp.Variable(count, boolean=True)
 
 
 def mean_term(impact: cp.Expression, impacts: Impacts, level: float) -> Term:
@@ -81,7 +108,7 @@ _TERMS = {"mean": mean_term, "var": var_term, "cvar": cvar_term, "worst": worst_
 
 def placement_model(
     impacts: Impacts, budget: int, objective: Mapping[str, float], level: float,
-    limits: Mapping[str, float] | None = None, *, relaxed: bool = False,
+    limits: Mapping[str, float] | None = None, *, relaxed: bool = False, superlocations: bool = False,
 ) -> PlacementModel:  # fmt: skip
     """Minimise a weighted sum of risk measures, within limits on others. `relaxed` lets sensors be fractions.
 
@@ -89,16 +116,28 @@ def placement_model(
     (rrSP)  the same, with limits {"cvar": maxCVaR}
     (raSP)  objective {"mean": 1, "cvar": lambda}
     """
-    count, limits = len(impacts.locations), limits or {}
-    sensors = cp.Variable(count, bounds=[0, 1]) if relaxed else cp.Variable(count, boolean=True)
-    impact, constraints = witnesses(impacts, budget, sensors)
+    sensors, limits = decision(len(impacts.locations), relaxed=relaxed), limits or {}
+    witnesses = Witnesses.of(impacts, superlocations=superlocations)
+    witness, constraints = witnesses.assign(sensors)
+    constraints.append(cp.sum(sensors) <= budget)  # (4)
+    impact = witnesses.impacts(witness)
     measures = {}
     for name in dict.fromkeys([*objective, *limits]):
         measures[name], defining = _TERMS[name](impact, impacts, level)
         constraints += defining
     constraints += [measures[name] <= most for name, most in limits.items()]
     goal = sum(weight * measures[name] for name, weight in objective.items())
-    return PlacementModel(cp.Problem(cp.Minimize(goal), constraints), sensors)
+    return PlacementModel(cp.Problem(cp.Minimize(goal), constraints), sensors, measures)
+
+
+def goal_model(
+    impacts: Impacts, budget: int, measure: str, goal: float, penalty: float, level: float
+) -> PlacementModel:
+    """A limit on risk as a goal that may be missed (section 4.2):  minimise  mean + penalty * (measure - goal)+"""
+    model = placement_model(impacts, budget, {"mean": 1, measure: 1}, level)
+    miss = cp.Variable(nonneg=True)
+    constraints = [*model.problem.constraints, miss >= model.measures[measure] - goal]
+    return replace(model, problem=cp.Problem(cp.Minimize(model.measures["mean"] + penalty * miss), constraints))
 
 
 def scaled(impacts: Impacts) -> tuple[Impacts, float]:

@@ -24,6 +24,7 @@ def histograms(impacts: Impacts, designs: Mapping[str, Sequence[str]], level: fl
             axes.axvline(value, color=COLOURS[name], linestyle=_DASHES[name], linewidth=1.8, label=LABELS[name])
         axes.set_title(design_title(minimised), loc="left", fontsize=10)
         thousands(axes.yaxis)
+    grid[-1].set_ylim(bottom=40 * max(impacts.weights[impacts.weights > 0].min(), 1e-6))
     thousands(grid[-1].xaxis)
     grid[-1].set_xlabel(quantity(impacts.metadata))
     figure.supylabel("Share of events (%, log scale)", fontsize=10)

@@ -51,7 +51,7 @@ def design_maps(network: Network, designs: Mapping[str, Sequence[str]]) -> Figur
     """One map for the sensors that minimise each risk measure."""
     points = layout(network)
     width, height = np.ptp(points, axis=0)
-    columns = min(len(designs), 5 if height > width else 2)
+    columns = min(len(designs), 4 if height > 1.2 * width else 2 if len(designs) <= 4 else 3)
     rows, side = math.ceil(len(designs) / columns), 11 / columns
     figure, grid = panels(rows, columns, 11, rows * (side * min(max(height / (width or 1), 0.4), 1.6) + 0.3) + 0.6)
     for axes in grid[len(designs) :]:
@@ -62,8 +62,9 @@ def design_maps(network: Network, designs: Mapping[str, Sequence[str]]) -> Figur
         axes.scatter(at[:, 0], at[:, 1], s=70, color=COLOURS[measure], edgecolors=INK, linewidths=0.8, zorder=3)
         if len(sensors) <= _MOST_LABELS:
             for name, point in zip(sensors, at, strict=True):
-                # Labels point away from the other sensors, which keeps them off each other.
-                right = point[0] >= at[:, 0].mean()
+                # A label points away from the nearest other sensor.
+                nearest = np.argsort(np.linalg.norm(at - point, axis=1))[:2][-1]
+                right = point[0] >= at[nearest, 0]
                 axes.annotate(
                     name, tuple(point), xytext=(7 if right else -7, 0), textcoords="offset points", fontsize=9,
                     ha="left" if right else "right", va="center", parse_math=False,

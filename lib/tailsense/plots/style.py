@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 PALETTE = sns.color_palette("colorblind").as_hex()
-COLOURS = dict(zip(("mean", "var", "cvar", "tce", "worst"), (PALETTE[k] for k in (0, 2, 1, 4, 3)), strict=True))
 LABELS = {"mean": "Mean", "var": "VaR", "cvar": "CVaR", "tce": "TCE", "worst": "Worst case"}
 INK, FAINT = "#222222", "#b0b0b0"
+COLOURS = {"mean": PALETTE[0], "var": PALETTE[2], "cvar": PALETTE[1], "tce": PALETTE[4], "worst": "#6b1f00"}
 QUANTITIES = {
     "ec": "Pipe contaminated",
     "mc": "Mass drawn off",

@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,8 @@ import numpy as np
 from epanet import toolkit as en
 
 from tailsense.arrays import Flags, Floats, Offsets, Singles
-from tailsense.errors import HydraulicsError
+from tailsense.errors import HydraulicsError, InputError
+from tailsense.names import positions
 from tailsense.water.network import JUNCTION, TANK, Network
 from tailsense.water.project import Project
 
@@ -76,6 +78,18 @@ def set_duration(project: Project, hours: float | None) -> tuple[int, list[str]]
     return seconds, notices
 
 
+def scale_demands(project: Project, network: Network, factor: float | Mapping[str, float]) -> None:
+    """Multiply the base demands, of every junction or of those named."""
+    by_node = factor if isinstance(factor, Mapping) else dict.fromkeys(network.nodes, factor)
+    for node, value in zip(positions("node", by_node, network.nodes), by_node.values(), strict=True):
+        if not 0 <= value < math.inf:
+            raise InputError(f"a demand factor must be a finite number of 0 or more, not {value}")
+        if value != 1 and network.graph.kind[node] == JUNCTION:
+            for category in range(1, en.getnumdemands(project.handle, node + 1) + 1):
+                base = en.getbasedemand(project.handle, node + 1, category)
+                en.setbasedemand(project.handle, node + 1, category, base * value)
+
+
 def solve_hydraulics(project: Project, network: Network, *, continue_unbalanced: bool, save: bool) -> Hydraulics:
     """Run the hydraulics to the end, or raise. With `save`, EPANET can run water quality on them after."""
     handle = project.handle
@@ -85,9 +99,6 @@ def solve_hydraulics(project: Project, network: Network, *, continue_unbalanced:
     en.setstatusreport(handle, en.NO_REPORT)
     times, flow, demand, consumed = [0], [], [], []
     junction = network.graph.kind == JUNCTION
-    spilling = np.zeros(len(network.nodes), dtype=bool)
-    layered = (network.graph.kind == TANK) & (network.tanks.model >= en.FIFO)
-    watched = layered & (project.node_values(en.CANOVERFLOW) > 0)
 
     def in_cfs(values: Floats) -> Singles:
         return (values / network.flow_per_cfs).astype(np.float32)
@@ -103,9 +114,6 @@ def solve_hydraulics(project: Project, network: Network, *, continue_unbalanced:
                 flow.append(in_cfs(project.link_values(en.FLOW)))
                 demand.append(in_cfs(project.node_values(en.DEMAND)))
                 consumed.append(in_cfs(project.node_values(en.DEMANDFLOW).clip(min=0) * junction))
-                if watched.any():
-                    full = project.node_values(en.TANKVOLUME) >= project.node_values(en.MAXVOLUME)
-                    spilling |= watched & full & (demand[-1] > 0)
                 if (step := en.nextH(handle)) == 0:
                     break
                 times.append(times[-1] + step)
@@ -130,11 +138,7 @@ def solve_hydraulics(project: Project, network: Network, *, continue_unbalanced:
             "is unbalanced there, and the file's options say to stop. Mend the model, or go on with "
             "--continue-unbalanced (in Python, continue_unbalanced=True)."
         )
-    notices += [
-        f"{project.name}: tank {network.nodes[tank]} overflows. In a FIFO or LIFO tank the spilled water is "
-        "kept in the tank, so more contaminant stays in the network than would."
-        for tank in np.flatnonzero(spilling)
-    ]
+    notices += _overflows(network, np.diff(times), demand[:-1])
     # The last solution is that of the closing instant, and moves no water.
     return Hydraulics(
         times=np.array(times),
@@ -143,6 +147,17 @@ def solve_hydraulics(project: Project, network: Network, *, continue_unbalanced:
         consumed_cfs=np.array(consumed[:-1]),
         notices=tuple(notices),
     )
+
+
+def _overflows(network: Network, seconds: Offsets, demand: list[Singles]) -> list[str]:
+    layered = np.flatnonzero((network.graph.kind == TANK) & (network.tanks.model >= en.FIFO))
+    taken_in = np.cumsum(np.array([step[layered] for step in demand]) * seconds[:, None], axis=0)
+    fullest = network.tanks.initial_ft3[layered] + taken_in.max(axis=0)
+    return [
+        f"{network.name}: tank {network.nodes[tank]} overflows. In a FIFO or LIFO tank the spilled water is "
+        "kept in the tank, so more contaminant stays in the network than would."
+        for tank in layered[fullest > 1.01 * network.tanks.capacity_ft3[layered]]
+    ]
 
 
 def _troubles(project: Project) -> list[str]:

@@ -51,7 +51,8 @@ class Network:
     nodes: tuple[str, ...]
     graph: Graph
     tanks: Tanks
-    has_demand: Flags
+    base_demand: Floats
+    """By node, in the file's unit of flow: the sum over the categories that draw water."""
     coordinates: Floats
     """NaN where the file gives none."""
     length: Floats
@@ -61,6 +62,10 @@ class Network:
     """By link; 0 for pumps, valves and check-valve pipes, which hold no water in EPANET."""
     length_unit: str
     flow_per_cfs: float
+
+    @property
+    def has_demand(self) -> Flags:
+        return self.base_demand > 0
 
 
 def read_network(source: NetworkSource) -> Network:
@@ -91,7 +96,7 @@ def describe(project: Project) -> Network:
             capacity_ft3=capacity,
             mixing_zone_ft3=project.node_values(en.MIXFRACTION) * capacity,
         ),
-        has_demand=np.array([graph.kind[n - 1] == JUNCTION and _has_demand(project, n) for n in nodes]),
+        base_demand=np.array([_base_demand(project, n) if graph.kind[n - 1] == JUNCTION else 0.0 for n in nodes]),
         coordinates=np.array([_coordinates(project, n) for n in nodes]),
         length=length,
         diameter_mm=diameter * (1.0 if metric else 25.4),
@@ -114,9 +119,9 @@ def _graph(project: Project, nodes: range, links: range) -> Graph:
     )
 
 
-def _has_demand(project: Project, node: int) -> bool:
+def _base_demand(project: Project, node: int) -> float:
     categories = range(1, en.getnumdemands(project.handle, node) + 1)
-    return any(en.getbasedemand(project.handle, node, category) > 0 for category in categories)
+    return float(sum(max(en.getbasedemand(project.handle, node, category), 0) for category in categories))
 
 
 def _coordinates(project: Project, node: int) -> list[float]:

@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections import Counter
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import asdict
@@ -19,7 +19,7 @@ from tailsense.impacts.table import Impacts
 from tailsense.names import check_choice
 from tailsense.water.events import Event, Injection, event_names, expand
 from tailsense.water.health import Health
-from tailsense.water.hydraulics import STEP_SECONDS, clock, set_duration, solve_hydraulics
+from tailsense.water.hydraulics import STEP_SECONDS, clock, scale_demands, set_duration, solve_hydraulics
 from tailsense.water.metrics import UNITS, EventImpacts, Scorer, population
 from tailsense.water.network import Network, describe
 from tailsense.water.project import NetworkSource, Project, open_project
@@ -45,6 +45,7 @@ def simulate(  # type: ignore[misc]
     detection_limit: float = 1e-9,
     response_minutes: float = 0.0,
     decay_per_day: float = 0.0,
+    demand_factor: float | Mapping[str, float] = 1.0,
     health: Health | None = None,
     continue_unbalanced: bool = False,
     engine: str = "operator",
@@ -61,6 +62,7 @@ def simulate(  # type: ignore[misc]
         detection_limit: Water above this many mg/L trips a sensor and counts as contaminated.
         response_minutes: From detection until the harm stops.
         decay_per_day: The contaminant's first-order decay rate, in pipes and tanks.
+        demand_factor: Multiplies the base demands: one number, or one for each of some junctions, by id.
         health: The parameters of `pd` and `pe`.
         continue_unbalanced: Go on where the hydraulics do not converge, even if the file says to stop.
         engine: `operator`, or `epanet` for one EPANET quality run per event.
@@ -73,6 +75,7 @@ def simulate(  # type: ignore[misc]
     with open_project(network) as project:
         model = describe(project)
         seconds, notices = set_duration(project, hours)
+        scale_demands(project, model, demand_factor)
         listed = _list_events(events, model, seconds)
         by_epanet = [engine == "epanet" or event.kind == "SETPOINT" for event in listed]
         if engine != "epanet" and any(by_epanet):
@@ -94,6 +97,11 @@ def simulate(  # type: ignore[misc]
         "detection_limit": float(detection_limit),
         "response_minutes": float(response_minutes),
         "decay_per_day": float(decay_per_day),
+        "demand_factor": (
+            {str(node): float(factor) for node, factor in demand_factor.items()}
+            if isinstance(demand_factor, Mapping)
+            else float(demand_factor)
+        ),
         "health": {name: float(value) for name, value in asdict(health).items()},
         "continue_unbalanced": bool(continue_unbalanced),
         "engine": engine,

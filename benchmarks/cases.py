@@ -1,0 +1,34 @@
+"""The instances that the benchmarks share."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+
+import tailsense as ts
+from tailsense import datasets
+from tailsense.regret.facilities import facility_table
+
+SIMULATIONS: dict[str, dict[str, Any]] = {
+    "Net6": {"metric": "pd", "hours": 96, "detection_limit": 0.01},
+    "BWSN_Network_2": {"metric": "pd", "hours": 48, "detection_limit": 0.01, "continue_unbalanced": True},
+}
+
+
+def simulate(name: str, **options: Any) -> ts.Impacts:
+    return ts.simulate(datasets.network(name), **SIMULATIONS[name], **options)
+
+
+def table(name: str) -> ts.Impacts:
+    """A simulated network, one of the toolkit's files, or the distances between 400 random points."""
+    if name in SIMULATIONS:
+        return simulate(name)
+    if name.endswith(".impact"):
+        return ts.read_impacts(datasets.fetch(f"wst/{name}"))
+    random = np.random.default_rng(0)
+    if name == "plane":
+        points = random.uniform(0, 100, (400, 2))
+        return facility_table(cdist(points, points))
+    edges = np.triu((random.random((400, 400)) < 0.04) * random.integers(1, 101, (400, 400)), 1)
+    return facility_table(shortest_path(edges, directed=False))

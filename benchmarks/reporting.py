@@ -1,0 +1,33 @@
+"""What every benchmark prints: the machine, then a Markdown table, a row at a time."""
+
+import multiprocessing
+import os
+import platform
+import resource
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import version
+from typing import Any
+
+
+def heading(*columns: str) -> None:
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "pyscipopt", "owa-epanet"))
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def in_a_new_process(function: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
+    """The function's result, and the most memory in GB that a process running only it has held."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, function, arguments).result()
+
+
+def _measured(function: Callable[..., Any], arguments: tuple[object, ...]) -> tuple[Any, float]:
+    result = function(*arguments)
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

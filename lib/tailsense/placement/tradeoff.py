@@ -1,0 +1,105 @@
+"""The whole trade-off between the mean and a tail measure, and goal programming over it."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from tailsense import risk
+from tailsense.errors import InputError, notify
+from tailsense.impacts.table import Impacts
+from tailsense.names import check_choice
+from tailsense.placement.design import Design
+from tailsense.placement.place import solve
+from tailsense.placement.question import Question
+from tailsense.placement.request import TAIL_MEASURES, check_budget, check_table
+from tailsense.solving import PROVEN_GAP, SAME, limited
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """A pool of designs, none of which has both a lower mean and a lower `measure` than another."""
+
+    designs: tuple[Design, ...]
+    """From the least mean to the least risk. Each one's objective is its mean, under a limit on the risk."""
+    measure: str
+    complete: bool
+    """Whether it is proven that every other design is matched or beaten in both by one of these."""
+
+    def table(self) -> pd.DataFrame:
+        """A row per design. `supported` says whether some weighted sum of the two measures would choose it."""
+        points = np.array([(design.statistics["mean"], design.statistics[self.measure]) for design in self.designs])
+        table = pd.DataFrame(points, columns=["mean", self.measure]).rename_axis("design")
+        return table.assign(supported=_on_hull(points), status=[design.status for design in self.designs])
+
+    def for_goal(self, goal: float, penalty: float) -> Design:
+        """The design with the least  mean + penalty * (measure - goal)+:  a limit that may be missed, at a price.
+
+        That objective rises with both measures, so a complete frontier holds an optimum.
+        """
+        if not (math.isfinite(goal) and 0 <= penalty < math.inf):
+            raise InputError(f"the goal must be finite and the penalty 0 or more, not {goal} and {penalty}")
+
+        def objective(design: Design) -> float:
+            return design.statistics["mean"] + penalty * max(design.statistics[self.measure] - goal, 0)
+
+        best = min(self.designs, key=objective)
+        bound = objective(best) if self.complete else self.designs[0].bound
+        return replace(best, objective=objective(best), bound=bound, ties_broken=self.complete)
+
+
+def frontier(
+    impacts: Impacts, sensors: int, measure: str = "cvar", level: float = 0.95, time_limit: float | None = None
+) -> Frontier:
+    """Every best compromise between the mean and `var`, `cvar` or `worst`, each with a proof.
+
+    It takes the least mean, then the least mean with a risk below that design's, and so on until none is left.
+    Unlike a sweep over weighted sums, this also reaches the designs that lie in a dent of the frontier.
+    """
+    check_table(impacts)
+    check_budget(sensors)
+    check_choice("tail measure", measure, TAIL_MEASURES)
+    risk.check_level(level)
+    with limited(time_limit) as deadline:
+        question = Question(impacts, int(sensors), level, deadline)
+        found = [solve(question, {"mean": 1})]
+        safest = solve(question, {measure: 1}, break_ties=False)
+        if measure == "cvar":
+            least_var = solve(question, {"var": 1}, break_ties=False).bound
+            question = replace(question, possible_var=question.values[question.values >= least_var])
+        start = np.isin(impacts.locations, safest.sensors)
+        while not deadline.passed:
+            # Risks closer than this are not told apart, as they are not in any proof.
+            last = found[-1].statistics[measure]
+            if (most := math.nextafter(last - PROVEN_GAP / 10 * abs(last), -math.inf)) < safest.objective:
+                break
+            found.append(solve(replace(question, limits={measure: most}), {"mean": 1}, start=start))
+        complete = not deadline.passed and all(design.status == "optimal" for design in [*found, safest])
+    if not complete:
+        notify("the search was stopped, so the frontier may lack designs or hold some that can be beaten")
+        found.append(replace(safest, objective=safest.statistics["mean"], bound=found[-1].bound, ties_broken=False))
+    return Frontier(_undominated(found, measure), measure, complete)
+
+
+def _undominated(designs: list[Design], measure: str) -> tuple[Design, ...]:
+    kept: list[Design] = []
+    for design in sorted(designs, key=lambda design: (design.statistics[measure], design.objective)):
+        if not kept or design.objective < kept[-1].objective - SAME * abs(kept[-1].objective):
+            kept.append(design)
+    return tuple(reversed(kept))
+
+
+def _on_hull(points: np.ndarray) -> list[bool]:
+    """A point is on the lower convex hull unless a chord between one before it and one after it passes below."""
+    mean, tail = points.T
+
+    def under_chord(k: int, i: int, j: int) -> bool:
+        chord = tail[i] + (tail[j] - tail[i]) * (mean[k] - mean[i]) / (mean[j] - mean[i])
+        return bool(tail[k] <= chord + SAME * abs(chord))
+
+    count = len(points)
+    return [
+        all(under_chord(k, i, j) for i, j in itertools.product(range(k), range(k + 1, count))) for k in range(count)
+    ]

@@ -1,0 +1,1 @@
+"""Alpha-reliable minimax regret: one design for several scenarios, each with its own impact table."""

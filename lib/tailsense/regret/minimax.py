@@ -1,0 +1,84 @@
+"""The entry point of regret: one design that is close to each scenario's own best."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tailsense import risk
+from tailsense.errors import InputError
+from tailsense.impacts.table import Impacts
+from tailsense.names import by_name, check_choice
+from tailsense.placement.request import check_budget, check_table
+from tailsense.regret.scenarios import solve_each
+from tailsense.regret.search import least_regret
+from tailsense.solving import Result, limited
+
+METHODS = ("fast", "big-m", "scaled-copies")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegretDesign(Result):
+    """Where to put the sensors. The objective is the worst regret among the scenarios that are kept."""
+
+    sensors: tuple[str, ...]
+    regrets: Mapping[str, float]
+    """By scenario: this design's mean impact, less `least_means`."""
+    least_means: Mapping[str, float]
+    """By scenario: the least mean impact of any design. A lower bound if time ran out before that was proven."""
+
+
+def minimax_regret(
+    scenarios: Mapping[str, Impacts],
+    sensors: int,
+    reliability: float = 1.0,
+    time_limit: float | None = None,
+    *,
+    probabilities: Mapping[str, float] | None = None,
+    method: str = "fast",
+) -> RegretDesign:
+    """Place sensors so that the mean impact is never far above what each scenario alone would allow.
+
+    Args:
+        scenarios: An impact table for each scenario, such as a season, by name.
+        sensors: The budget.
+        reliability: The scenarios that count must have at least this probability; the search picks the rest to
+            leave out. At 1 all count.
+        time_limit: In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its bound.
+        probabilities: The scenarios' weights, by name. By default, equal.
+        method: `fast`; `big-m` for the model of Chen et al.; `scaled-copies` for (24) of Hart et al.
+    """
+    _check(scenarios, reliability)
+    check_budget(sensors)
+    check_choice("method", method, METHODS)
+    weights = None if probabilities is None else by_name("scenario", probabilities, list(scenarios))
+    probability = risk.probabilities(weights, len(scenarios))
+    with limited(time_limit) as deadline:
+        problem = solve_each(scenarios, probability, int(sensors), reliability, deadline)
+        best, search = problem.incumbent(), least_regret
+        if method != "fast":
+            from tailsense.regret import textbook  # CVXPY takes a second to import.
+
+            search = textbook.solve_big_m if method == "big-m" else textbook.solve_scaled_copies
+        bound = search(problem, best, deadline) if problem.proven and best.objective > 0 else 0.0
+    assert best.solution is not None
+    return RegretDesign(
+        objective=best.objective,
+        bound=float(min(max(bound, 0), best.objective)),
+        seconds=deadline.elapsed,
+        sensors=problem.tables[0]._names(best.solution),
+        regrets=dict(zip(scenarios, problem.regrets(best.solution).tolist(), strict=True)),
+        least_means=dict(zip(scenarios, problem.least.tolist(), strict=True)),
+    )
+
+
+def _check(scenarios: Mapping[str, Impacts], reliability: float) -> None:
+    if not isinstance(scenarios, Mapping) or not scenarios:
+        raise InputError("give the scenarios as a dictionary from a name to an impact table, with at least one")
+    for table in scenarios.values():
+        check_table(table)
+    if (
+        len(units := {"{metric} in {unit}".format(**t.metadata) for t in scenarios.values() if "unit" in t.metadata})
+        > 1
+    ):
+        raise InputError(f"the scenarios must measure the same thing, not {' and '.join(sorted(units))}")
+    if not 0 < reliability <= 1:
+        raise InputError(f"the reliability must be above 0 and at most 1, not {reliability}")
