@@ -19,6 +19,7 @@ test: setup
 bench: setup
 	$(BIN)/python benchmarks/simulation.py
 	$(BIN)/python benchmarks/placement.py
+	$(BIN)/python benchmarks/intervals.py
 
 lab: setup
 	$(BIN)/jupyter lab notebooks
@@ -37,6 +38,6 @@ setup: .venv/installed .venv/kernels
 	@touch $@
 
 # numba's cache does not notice a change to a kernel that is called from another file.
-.venv/kernels: .venv/installed $(shell grep -rl --include='*.py' '^@kernel' lib)
+.venv/kernels: .venv/installed $(shell grep -rl --include='*.py' '^@.*kernel' lib)
 	@find lib -name '*.nb[ic]' -delete
 	@touch $@

@@ -6,9 +6,8 @@ import tempfile
 from pathlib import Path
 
 import cases
-from reporting import heading, in_a_new_process, row
-
 import tailsense as ts
+from reporting import heading, in_a_new_process, row
 from tailsense import datasets
 
 ALL = ["mean", "var", "worst", "cvar"]
@@ -57,7 +56,7 @@ def outcome(design: ts.Design, done: bool) -> str:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(RUNS), help=f"of {', '.join(RUNS)} (default: all)")
-    parser.add_argument("--peer-seconds", type=float, default=60, help="the printed model's time limit")
+    parser.add_argument("--peer-seconds", type=float, default=30, help="the printed model's time limit")
     options = parser.parse_args()
     heading("Table", "Sensors", "Measure", "Least", "Proof", "With ties", "Memory", "Printed model", "Ratio")
     for name in options.tables:
@@ -73,5 +72,6 @@ if __name__ == "__main__":
                 row(
                     name, sensors, measure, f"{proof.objective:,.2f}", outcome(proof, proof.status == "optimal"),
                     outcome(whole, whole.ties_broken), f"{memory:.1f} GB",
-                    outcome(printed, solved) if printed else "no answer", f"{'' if solved else 'over '}{ratio:,.{int(ratio < 10)}f}",
+                    outcome(printed, solved) if printed else "no answer",
+                    f"{'' if solved else 'over '}{ratio:,.{int(ratio < 10)}f}",
                 )  # fmt: skip

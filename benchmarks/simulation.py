@@ -2,11 +2,11 @@
 
 import time
 
-import cases
 import numpy as np
-from reporting import heading, in_a_new_process, row
 
+import cases
 import tailsense as ts
+from reporting import heading, in_a_new_process, row
 from tailsense import datasets
 from tailsense.water.events import expand
 from tailsense.water.hydraulics import set_duration, solve_hydraulics

@@ -29,6 +29,13 @@ def toolkit(reference):
     return lambda name: ts.read_impacts(reference(f"wst/{name}.impact"), nodemap=reference("wst/Net3.nodemap"))
 
 
+@pytest.fixture(params=["enumeration", "SCIP"])
+def either_search(request, monkeypatch):
+    """Small tables are left to enumeration, so SCIP has to be made to take them too."""
+    if request.param == "SCIP":
+        monkeypatch.setattr("tailsense.placement.refutation.is_small", lambda core: False)
+
+
 @pytest.fixture(scope="session")
 def net3():
     return ts.simulate(datasets.network("Net3"), hours=48)

@@ -14,6 +14,7 @@ Offsets = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., object])
+_OPTIONS = {"cache": True, "nogil": True, "_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
@@ -22,7 +23,12 @@ def kernel(function: Function) -> Function:
     A kernel works in arrays that its caller owns and cannot allocate. That lets numba leave out reference
     counting, which otherwise dominates a kernel that passes tuples of arrays to another.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel whose sums may be taken in any order, so that they can use the processor's vector units."""
+    return cast(Function, numba.njit(fastmath={"reassoc", "nsz"}, **_OPTIONS)(function))
 
 
 def offsets(counts: Indices | Offsets) -> Offsets:

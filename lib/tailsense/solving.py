@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from tailsense.errors import InputError, notify
 
@@ -23,27 +23,30 @@ SAME = 1e-9
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The outcome of a minimisation. Without a solution the objective is infinite."""
+    """The outcome of a solve. Without a solution the objective is infinitely bad."""
+
+    _sense: ClassVar[int] = 1
+    """1 for a minimisation; a subclass for a maximisation sets -1."""
 
     objective: float
     """Recomputed from the solution, never read from a solver."""
     bound: float
-    """No solution is better. Infinite if it is proven that there is none."""
+    """No solution is better. Infinitely bad if it is proven that there is none."""
     seconds: float
 
     @property
     def gap(self) -> float:
-        """(objective - bound) / |objective|"""
-        if self.bound >= self.objective:
+        """|objective - bound| / |objective|"""
+        if self._sense * self.bound >= self._sense * self.objective:
             return 0.0
         finite = math.isfinite(self.objective) and self.objective != 0
-        return (self.objective - self.bound) / abs(self.objective) if finite else math.inf
+        return abs((self.objective - self.bound) / self.objective) if finite else math.inf
 
     @property
     def status(self) -> Status:
         if math.isfinite(self.objective):
             return "optimal" if self.gap <= PROVEN_GAP else "feasible"
-        return "infeasible" if self.bound == math.inf else "unknown"
+        return "infeasible" if self._sense * self.bound == math.inf else "unknown"
 
 
 def proves(bound: float, objective: float) -> bool:

@@ -117,6 +117,7 @@ def test_an_impact_above_the_undetected_one_counts_as_that(tmp_path):
         ("t.csv", CSV.replace("1.5", "1,5"), {}, "line 2: more fields"),
         ("t.csv", CSV.replace(",", ";").replace("8.25", "8,250"), {}, "line 6: the comma"),
         ("t.csv", CSV + "007,NA,3\n", {}, "line 7: an earlier line gives another value"),
+        ("t.csv", CSV + "Total,,24.75\n", {}, "line 7: 'Total' adds up"),
         ("t.csv", CSV + ",NA,3\n", {}, "line 7: the scenario is empty"),
         ("t.csv", CSV.replace("NA,,8.25\n", ""), {}, "'NA' has no undetected impact"),
         ("t.csv", CSV, {"scenarios": "Scenario,Probability\n007,1\n"}, "line 5: scenario 'NA' is not in"),

@@ -37,12 +37,14 @@ def test_each_fast_method_equals_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.usefixtures("either_search")
 def test_larger_tables_where_the_relaxation_has_a_gap(seed):
     check_against_enumeration(Case(seed, events=60, locations=16, budget=4))
 
 
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("seed", range(30))
-def test_branch_and_cut_finds_and_proves_with_no_help(seed, monkeypatch):
+def test_the_exact_searches_find_and_prove_with_no_help(seed, monkeypatch):
     """The heuristics and the prices settle most small tables, so this takes them away."""
 
     def no_prices(costs, columns, *_):
@@ -68,6 +70,7 @@ def test_each_fast_method_equals_the_textbook_model(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.usefixtures("either_search")
 def test_limits_on_other_measures(seed):
     case, random = Case(seed, budget=3), np.random.default_rng(seed)
     designs = case.all_designs()
@@ -107,6 +110,7 @@ def test_negative_impacts():
         assert design.objective == close(min(other[measure] for other in case.all_designs()) - 3)
 
 
+@pytest.mark.usefixtures("either_search")
 def test_a_weight_far_below_a_solvers_tolerance_still_counts():
     impact = np.where(np.eye(3), 0, np.inf)
     table = dense_table(impact, [10, 10, 99], weights=[0.9, 0.1 - 1e-10, 1e-10])
@@ -135,6 +139,7 @@ def test_a_table_in_which_nothing_is_detected(measure):
         ("Net3_hourly_ec", "worst", 32264.8),
     ],
 )
+@pytest.mark.usefixtures("either_search")
 def test_the_known_optima_of_net3(toolkit, name, measure, least):
     design = ts.place(toolkit(name), 5, measure)
     assert (design.status, len(design.sensors)) == ("optimal", 5)

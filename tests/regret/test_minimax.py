@@ -22,6 +22,7 @@ def by_enumeration(cases, budget, weights, needed):
     ("method", "seed"),
     [*(("fast", s) for s in range(45)), *itertools.product(["big-m", "scaled-copies"], [0, 1, 3, 4, 6, 7])],
 )
+@pytest.mark.usefixtures("either_search")
 def test_each_method_equals_brute_force(method, seed):
     random = np.random.default_rng(seed)
     # Seeds 15 apart share their kind and their scale.

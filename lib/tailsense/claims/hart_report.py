@@ -88,7 +88,10 @@ def heuristics(ours: pd.DataFrame) -> Iterator[Claim]:
     left = gaps(ours, "Our bound", "Our design")
     verdict = improved(left.max() <= 1e-6, "a gap is left")
     yield Claim(
-        "No least CVaR is proven on 97 junctions (2.3)", f"gaps {span(theirs_gap)}", f"gaps of {left.max():.0%}", verdict
+        "No least CVaR is proven on 97 junctions (2.3)",
+        f"gaps {span(theirs_gap)}",
+        f"gaps of {left.max():.0%}",
+        verdict,
     )
     beaten = int((ours.loc[["Pump, best", "FDT, best"]].min() < ours.loc["GRASP"] * (1 - 1e-6)).sum())
     yield Claim(

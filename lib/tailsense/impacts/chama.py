@@ -71,7 +71,16 @@ def _read_table(path: PathLike, required: Sequence[str], optional: Sequence[str]
         at = header.index(_plain(name))
         cells = pd.Series([row[at].strip() if at < len(row) else "" for row in rows], index=table.index, dtype=str)
         table[name] = cells if name in _IDS else _numbers(cells, name, path, delimiter, may_be_empty=name in optional)
+    _refuse_total(table, path)
     return table
+
+
+def _refuse_total(table: pd.DataFrame, path: PathLike) -> None:
+    """A spreadsheet's last row of sums would pass for one more event, and a very bad one."""
+    numbers, name = table.select_dtypes("number"), table["Scenario"].iloc[-1]
+    sums = numbers.size and np.isclose(numbers.iloc[-1], numbers.iloc[:-1].sum(), rtol=1e-3, atol=0).any()
+    if sums and re.search(r"total|sum|gesamt|somme", name, re.IGNORECASE):
+        raise InputError(f"{path}, line {table.index[-1]}: {name!r} adds up the rows above it; delete that row")
 
 
 def _plain(heading: str) -> str:

@@ -1,4 +1,4 @@
-"""Answer a core: bound it, shrink it with the bound, and hand what is left to SCIP."""
+"""Answer a core: bound it, shrink it with the bound, and hand what is left to an exact search."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from tailsense.arrays import Flags, Floats
 from tailsense.placement.branch_and_cut import settle
 from tailsense.placement.core import Core
 from tailsense.placement.cuts import tightest
+from tailsense.placement.enumeration import enumerate_core, is_small
 from tailsense.placement.lagrangian import raise_prices
 from tailsense.placement.sums import Sum, combined
 from tailsense.threshold import Verdict
@@ -58,12 +59,12 @@ def refute(core: Core, *, exact: bool, firm: bool = False, hint: _Duals | None =
             core.offer(only := np.full(columns, core.budget > 0))
             bound = core.goal(only) if core.within_caps(only) else math.inf
             break
-        relaxed = _relax(core, duals, _THOROUGH if exact else _QUICK)
+        relaxed = _relax(core, duals, _THOROUGH if exact and not is_small(core) else _QUICK)
         bound = max(bound, relaxed.bound)
         if bound > core.most or core.hopeless or core.answered or not exact:
             break
         if relaxed.keep.sum() > 0.8 * columns:
-            bound = max(bound, settle(core, relaxed.guide, firm=firm))
+            bound = max(bound, enumerate_core(core) if is_small(core) else settle(core, relaxed.guide, firm=firm))
             break
         core.restrict(relaxed.keep)
     return verdict()

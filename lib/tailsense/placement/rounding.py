@@ -31,7 +31,9 @@ def feasibility_pump(relaxation: CvarRelaxation, start: Floats, seed: int, round
             doubt = np.abs(point - design) + random.uniform(0, 0.3, point.size)
             design[np.argsort(-doubt)[: random.integers(1, 4)]] ^= True
         seen.add(design.tobytes())
-        if design.sum() <= relaxation.budget and (value := relaxation.value(design.astype(float))) < best - SAME * abs(bound):
+        if design.sum() <= relaxation.budget and (value := relaxation.value(design.astype(float))) < best - SAME * abs(
+            bound
+        ):
             best = value
             designs.append(design)
         nearest = relaxation.nearest(design.astype(float), bound + 0.7 * (best - bound) if designs else math.inf)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tailsense.arrays import Floats
 from tailsense.errors import notify
 from tailsense.names import positions
-from tailsense.plots.style import COLOURS, FAINT, INK, design_title, panels
+from tailsense.plots.style import COLOURS, FAINT, INK, PALETTE, design_title, panels
 from tailsense.water.network import RESERVOIR, TANK, Network
 
 _MOST_LABELS = 8
@@ -47,19 +47,25 @@ def draw_network(axes: Axes, network: Network, points: Floats) -> None:
     axes.set_axis_off()
 
 
-def design_maps(network: Network, designs: Mapping[str, Sequence[str]]) -> Figure:
-    """One map for the sensors that minimise each risk measure."""
+def design_maps(network: Network, designs: Mapping[str, Sequence[str]], *, on_pipes: bool = False) -> Figure:
+    """One map for each design. Its key is the risk measure that it minimises, or a title."""
     points = layout(network)
+    middles = (points[network.graph.tail] + points[network.graph.head]) / 2
     width, height = np.ptp(points, axis=0)
-    columns = min(len(designs), 4 if height > 1.2 * width else 2 if len(designs) <= 4 else 3)
+    columns = min(len(designs), 4 if height > 1.2 * width else 2 if len(designs) == 4 else 3)
     rows, side = math.ceil(len(designs) / columns), 11 / columns
     figure, grid = panels(rows, columns, 11, rows * (side * min(max(height / (width or 1), 0.4), 1.6) + 0.3) + 0.6)
     for axes in grid[len(designs) :]:
         axes.set_axis_off()
     for axes, (measure, sensors) in zip(grid, designs.items(), strict=False):
         draw_network(axes, network, points)
-        at = points[positions("node", sensors, network.nodes)]
-        axes.scatter(at[:, 0], at[:, 1], s=70, color=COLOURS[measure], edgecolors=INK, linewidths=0.8, zorder=3)
+        at = (
+            middles[positions("pipe", sensors, network.links)]
+            if on_pipes
+            else points[positions("node", sensors, network.nodes)]
+        )
+        colour = COLOURS.get(measure) or PALETTE[list(designs).index(measure) % len(PALETTE)]
+        axes.scatter(at[:, 0], at[:, 1], s=70, color=colour, edgecolors=INK, linewidths=0.8, zorder=3)
         if len(sensors) <= _MOST_LABELS:
             for name, point in zip(sensors, at, strict=True):
                 # A label points away from the nearest other sensor.
@@ -70,7 +76,7 @@ def design_maps(network: Network, designs: Mapping[str, Sequence[str]]) -> Figur
                     ha="left" if right else "right", va="center", parse_math=False,
                     bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5},
                 )  # fmt: skip
-        axes.set_title(design_title(measure))
+        axes.set_title(design_title(measure) if measure in COLOURS else measure, parse_math=False)
     grid[0].scatter([], [], s=70, color="white", edgecolors=INK, linewidths=0.8, label="Sensor")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure

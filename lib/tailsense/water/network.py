@@ -49,6 +49,7 @@ class Tanks(NamedTuple):
 class Network:
     name: str
     nodes: tuple[str, ...]
+    links: tuple[str, ...]
     graph: Graph
     tanks: Tanks
     base_demand: Floats
@@ -89,6 +90,7 @@ def describe(project: Project) -> Network:
     return Network(
         name=project.name,
         nodes=tuple(en.getnodeid(handle, n) for n in nodes),
+        links=tuple(en.getlinkid(handle, k) for k in links),
         graph=graph,
         tanks=Tanks(
             model=project.node_values(en.MIXMODEL).astype(np.int32),

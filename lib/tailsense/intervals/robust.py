@@ -1,0 +1,115 @@
+"""The entry points: the design with the least worst case, and the worst case of any design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailsense.arrays import Flags
+from tailsense.errors import InputError
+from tailsense.intervals.adversary import Attack, alternating_ascent, global_maximum
+from tailsense.intervals.decomposition import Master, decompose, greedy
+from tailsense.intervals.relaxations import guarantee
+from tailsense.intervals.textbook import solve_single_model
+from tailsense.intervals.uncertainty import Intervals
+from tailsense.names import check_choice
+from tailsense.pipes.patterns import FlowPatterns
+from tailsense.placement.request import check_budget
+from tailsense.solving import Deadline, Result, limited
+
+METHODS = ("decomposition", "dual", "ascent", "relaxation")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PipeDesign(Result):
+    """The pipes to put sensors on. The objective is the design's worst case, or an upper bound on that if time ran
+    out before it was proven."""
+
+    sensors: tuple[str, ...]
+    nominal: float
+    """The design's objective at the centre of the sets."""
+
+
+def robust_design(
+    network: FlowPatterns,
+    sensors: int,
+    weights: Intervals | ArrayLike,
+    people: Intervals | ArrayLike | None = None,
+    time_limit: float | None = None,
+    *,
+    method: str = "decomposition",
+) -> PipeDesign:
+    """Minimise, over designs, the greatest  sum_ij alpha_i delta_j x_ij  that the two sets allow.
+
+    Args:
+        network: From `flow_patterns`.
+        sensors: The budget.
+        weights: The attack weight alpha of each node: known values, or `Intervals`.
+        people: The population delta of each node, likewise. By default each node counts as 1, which is the
+            objective NC; with populations it is PE.
+        time_limit: In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its bound.
+        method: `decomposition` sorts for the worst case, and asks SCIP for it where both sets are uncertain.
+            `dual` is the single MILP for one uncertain set. For two, `ascent` decomposes with alternating ascent,
+            and `relaxation` is the single MILP over the dual of the LP relaxation; these two may leave a gap.
+    """
+    check_budget(sensors)
+    check_choice("method", method, METHODS)
+    alphas, deltas = _sets(network, weights, people)
+    if method == "dual" and not (alphas.is_known or deltas.is_known):
+        raise InputError("the method dual needs the weights or the population to be known; choose another")
+    with limited(time_limit) as deadline:
+
+        @cache
+        def exact(key: bytes) -> Attack:
+            return global_maximum(network.exposure(np.frombuffer(key, dtype=bool)), alphas, deltas, deadline)
+
+        def reply(guarded: Flags) -> Attack:
+            if method == "ascent":
+                return alternating_ascent(network.exposure(guarded), alphas, deltas)
+            return exact(guarded.tobytes())
+
+        if method in ("dual", "relaxation"):
+            found, bound = solve_single_model(network, sensors, alphas, deltas, deadline, relaxation=method != "dual")
+            if found is None or deadline.passed:
+                start = greedy(Master(network, sensors, alphas, [deltas.centre]), np.zeros(len(network.links), bool))
+                found = start if found is None else min(found, start, key=lambda guarded: reply(guarded).value)
+            design = found
+            bound /= guarantee(alphas, deltas)
+        else:
+            design, bound = decompose(network, sensors, alphas, deltas, reply, deadline)
+        objective = exact(design.tobytes()).bound
+    return PipeDesign(
+        objective=objective,
+        bound=float(np.clip(bound, 0, objective)),
+        seconds=deadline.elapsed,
+        sensors=tuple(network.links[link] for link in np.flatnonzero(design)),
+        nominal=float(alphas.centre @ network.exposure(design) @ deltas.centre),
+    )
+
+
+def worst_case(
+    network: FlowPatterns,
+    sensors: Sequence[str],
+    weights: Intervals | ArrayLike,
+    people: Intervals | ArrayLike | None = None,
+) -> float:
+    """The greatest objective that the sets allow with sensors on these pipes."""
+    return global_maximum(
+        network.exposure(network.guarding(sensors)), *_sets(network, weights, people), Deadline()
+    ).value
+
+
+def _sets(
+    network: FlowPatterns, weights: Intervals | ArrayLike, people: Intervals | ArrayLike | None
+) -> tuple[Intervals, Intervals]:
+    def checked(what: str, given: Intervals | ArrayLike) -> Intervals:
+        intervals = given if isinstance(given, Intervals) else Intervals.around(given)
+        if intervals.lower.size != len(network.nodes) or intervals.total == 0:
+            raise InputError(f"give the {what} of each of the {len(network.nodes)} nodes, with a total above 0")
+        return intervals
+
+    return checked("attack weight", weights), checked(
+        "population", np.ones(len(network.nodes)) if people is None else people
+    )
