@@ -20,6 +20,7 @@ bench: setup
 	$(BIN)/python benchmarks/simulation.py
 	$(BIN)/python benchmarks/placement.py
 	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/submodular.py
 
 lab: setup
 	$(BIN)/jupyter lab notebooks

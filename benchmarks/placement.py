@@ -29,7 +29,7 @@ def store(name: str, path: Path) -> None:
 def fast(path: Path, sensors: int, measure: str) -> tuple[ts.Design, ts.Design]:
     """The proof alone, then a whole run that also breaks the ties."""
     impacts = ts.read_impacts(path)
-    ts.place(ts.simulate(datasets.network("Net1")), 2, "cvar", 0.5)  # Loads the kernels.
+    ts.place(ts.simulate(datasets.network("Net3"), hours=48), 5, "cvar")  # Loads the kernels.
     proof = ts.place(impacts, sensors, measure, time_limit=LIMIT, break_ties=False)
     return proof, proof if measure == "mean" else ts.place(impacts, sensors, measure, time_limit=LIMIT)
 
@@ -61,7 +61,11 @@ if __name__ == "__main__":
     heading("Table", "Sensors", "Measure", "Least", "Proof", "With ties", "Memory", "Printed model", "Ratio")
     for name in options.tables:
         with tempfile.TemporaryDirectory() as folder:
-            in_a_new_process(store, name, path := Path(folder, "table.parquet"))
+            try:
+                in_a_new_process(store, name, path := Path(folder, "table.parquet"))
+            except datasets.UnavailableError as error:
+                row(name, f"not run: {error}")
+                continue
             for sensors, measure in RUNS[name]:
                 (proof, whole), memory = in_a_new_process(fast, path, sensors, measure)
                 printed = peer(path, sensors, measure, options.peer_seconds)

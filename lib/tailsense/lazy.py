@@ -1,5 +1,6 @@
 """A SCIP constraint handler for rows that are too many to list, and are added as points break them."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr
 
 from tailsense.arrays import Flags, Floats
+from tailsense.solving import Deadline, solve_scip
 
 FEASIBILITY = 1e-7
 Values = Callable[[Sequence[Any]], Floats]
@@ -21,6 +23,21 @@ class Row(NamedTuple):
     least: float
 
 
+def _reported(callback: Callable[..., dict[str, Any]]) -> Callable[..., dict[str, Any]]:
+    """PySCIPOpt would print an exception in a callback and lose it. This stops SCIP and keeps it for `solve`."""
+
+    @functools.wraps(callback)
+    def guarded(self: "LazyRows", *arguments: Any) -> dict[str, Any]:
+        try:
+            return callback(self, *arguments)
+        except Exception as error:
+            self._error = self._error or error
+            self.model.interruptSolve()
+            return {"result": SCIP_RESULT.INFEASIBLE if callback.__name__ == "conscheck" else SCIP_RESULT.CUTOFF}
+
+    return guarded
+
+
 class LazyRows(Conshdlr):  # type: ignore[misc]
     """A subclass says which rows a point breaks. The rows may hold the binary `choices` and the `bounded`
     variables. The subclass keeps the incumbent, so SCIP's own heuristics are off."""
@@ -28,6 +45,7 @@ class LazyRows(Conshdlr):  # type: ignore[misc]
     def __init__(self, choices: list[Any], bounded: list[Any]) -> None:
         self.choices, self._bounded = choices, bounded
         self._rounded_at = -1
+        self._error: Exception | None = None
 
     def broken(self, share: Floats, values: Values, tolerance: float) -> list[Row]:
         """The rows that the point breaks by more than the relative tolerance. `share` is that of the choices."""
@@ -41,9 +59,20 @@ class LazyRows(Conshdlr):  # type: ignore[misc]
         """Look for a solution near a fractional point. Called ever more rarely as the tree grows."""
 
     def tighten(self) -> None:
-        """Called after `meet` and `round`, where SCIP may be given a new objective limit or be stopped."""
+        """Called at the start and after `meet` and `round`, to give SCIP an objective limit or to stop it."""
 
-    def install(self, model: Any) -> None:
+    def solve(self, model: Any, deadline: Deadline) -> float:
+        """Minimise the model with these rows, and return its bound as `solve_scip` does."""
+        self._install(model)
+        self.tighten()
+        bound = solve_scip(model, deadline)
+        self.nodes = model.getNNodes()
+        model.freeProb()
+        if self._error:
+            raise self._error
+        return bound
+
+    def _install(self, model: Any) -> None:
         model.includeConshdlr(
             self, "lazy-rows", "rows added as they are broken", sepapriority=1, enfopriority=-1,
             chckpriority=-4_000_000, sepafreq=1, needscons=False,
@@ -60,6 +89,7 @@ class LazyRows(Conshdlr):  # type: ignore[misc]
             "branching/relpscost/initcand": 10, "branching/relpscost/inititer": 30,
         })  # fmt: skip
 
+    @_reported
     def conssepalp(self, constraints: Any, nusefulconss: int) -> dict[str, Any]:
         share = _in_lp(self.choices).clip(0, 1)
         if rows := self.broken(share, _in_lp, 1e-4):
@@ -70,6 +100,7 @@ class LazyRows(Conshdlr):  # type: ignore[misc]
             self.tighten()
         return {"result": SCIP_RESULT.DIDNOTFIND}
 
+    @_reported
     def consenfolp(self, constraints: Any, nusefulconss: int, solinfeasible: bool) -> dict[str, Any]:
         share = _in_lp(self.choices).clip(0, 1)
         accepted = self.meet(share > 0.5)
@@ -84,6 +115,7 @@ class LazyRows(Conshdlr):  # type: ignore[misc]
     def consenfops(self, *_: Any) -> dict[str, Any]:
         return {"result": SCIP_RESULT.SOLVELP}
 
+    @_reported
     def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
         def values(variables: Sequence[Any]) -> Floats:
             return np.array([self.model.getSolVal(solution, variable) for variable in variables])

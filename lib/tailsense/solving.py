@@ -81,6 +81,13 @@ class Deadline:
         self._started = time.monotonic()
         self._limit = math.inf if seconds is None else seconds
         self.interrupted = False
+        self._whole: Deadline | None = None
+
+    def part(self, seconds: float) -> "Deadline":
+        """A deadline for one step, which also passes when this one does."""
+        part = Deadline(max(seconds, 0))
+        part._whole = self
+        return part
 
     @property
     def elapsed(self) -> float:
@@ -88,7 +95,8 @@ class Deadline:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+        own = 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+        return own if self._whole is None else min(own, self._whole.remaining)
 
     @property
     def passed(self) -> bool:
@@ -128,13 +136,14 @@ def solve_scip(model: Any, deadline: Deadline) -> float:
 
     def poll(*_: object) -> None:
         # Python runs its signal handlers only while it runs Python.
-        if deadline.interrupted:
+        if deadline.passed:
             model.interruptSolve()
 
     model.hideOutput()
-    model.attachEventHandlerCallback(
-        poll, [SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
-    )
+    if model.data is not deadline:  # A model that is solved again keeps its handler.
+        model.data = deadline
+        events = [SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
+        model.attachEventHandlerCallback(poll, events)
     model.setParam("misc/catchctrlc", False)  # SCIP's own handler prints to standard output.
     model.setParam("limits/time", min(deadline.remaining, model.infinity()))
     model.optimize()

@@ -82,7 +82,7 @@ def proofs(name: str, case: CaseStudy) -> Iterator[Claim]:
         else:
             verdict = improved(design.status == "optimal", "it is open here too")
         paper = "not proven in 24 hours" if measure in ("cvar", "worst") else "a heuristic, no bound"
-        ours = f"{design.status}, gap {design.gap:.1%}, on {events} events"
+        ours = f"{design.status}, gap {design.gap:.2%}, on {events} events"
         yield Claim(f"{name}: the least {measure} on {_THEIR_EVENTS} events (A.6)", paper, ours, verdict)
 
 

@@ -16,7 +16,7 @@ from tailsense.intervals.uncertainty import Intervals
 from tailsense.lazy import LazyRows, Row, Values
 from tailsense.pipes.cuts import tightest_rows
 from tailsense.pipes.patterns import FlowPatterns
-from tailsense.solving import PROVEN_GAP, Deadline, Incumbent, solve_scip
+from tailsense.solving import PROVEN_GAP, Deadline, Incumbent
 
 _SIZE = 1e3
 """The objective of the starting design, as SCIP sees it."""
@@ -70,9 +70,7 @@ def _solve_master(master: Master, start: Flags, deadline: Deadline) -> tuple[Fla
     unit, model = best.objective / _SIZE, Model()
     sensors = [model.addVar(vtype="B", ub=int(candidate)) for candidate in master.network.candidate]
     model.addCons(quicksum(sensors) <= master.budget)
-    _Replies(model, master, sensors, best, unit).install(model)
-    bound = solve_scip(model, deadline) * unit
-    model.freeProb()
+    bound = unit * _Replies(model, master, sensors, best, unit).solve(model, deadline)
     return best.solution, float(np.clip(bound, 0, best.objective))
 
 

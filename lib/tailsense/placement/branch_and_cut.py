@@ -11,7 +11,6 @@ from tailsense.lazy import LazyRows, Row, Values
 from tailsense.placement.core import Core
 from tailsense.placement.cuts import cut, tightest
 from tailsense.placement.sums import Costs, Sum
-from tailsense.solving import solve_scip
 
 _SIZE = 1e4
 """Each sum is scaled so that what it may cost is this. SCIP's tolerances are absolute for small numbers."""
@@ -42,14 +41,11 @@ def settle(core: Core, guide: Sum, *, firm: bool) -> float:
     blocks = [_add_block(model, sensors, total, most) for total, most in core.conditions]
     totals = [quicksum(unit * paid for unit, paid in zip(b.unit.tolist(), b.paid, strict=True)) for b in blocks]
     model.setObjective(totals[0])
-    model.setObjlimit(_limit(core.goal, core.reach, blocks[0].scale))
     for (total, most), block, expression in zip(core.caps, blocks[1:], totals[1:], strict=True):
         if block.paid:
             model.addCons(expression <= _limit(total, most, block.scale))
 
-    _LeastCosts(core, guide, sensors, blocks, firm).install(model)
-    bound = solve_scip(model, core.deadline)
-    model.freeProb()
+    bound = _LeastCosts(core, guide, sensors, blocks, firm).solve(model, core.deadline)
     return core.goal.constant + bound / blocks[0].scale
 
 
@@ -78,7 +74,7 @@ class _LeastCosts(LazyRows):
     def __init__(self, core: Core, guide: Sum, sensors: list[Any], blocks: list[_Block], firm: bool) -> None:
         super().__init__(sensors, [paid for block in blocks for paid in block.paid])
         self.core, self.guide, self.blocks, self.firm = core, guide, blocks, firm
-        self.limit = _limit(core.goal, core.reach, blocks[0].scale)
+        self.limit = np.inf
 
     def broken(self, share: Floats, values: Values, tolerance: float) -> list[Row]:
         rows = []

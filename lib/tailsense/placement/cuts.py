@@ -24,6 +24,14 @@ def cut(costs: Costs, row: int, level: float) -> tuple[Indices, Floats]:
     return costs.column[first:end], level - costs.cost[first:end]
 
 
+def summed_cut(costs: Costs, rows: slice, level: Floats, columns: int) -> Floats:
+    """By column: the coefficients of the cuts of some consecutive rows at their levels, added up."""
+    start = costs.start[rows.start : rows.stop + 1]
+    pairs = slice(start[0], start[-1])
+    coefficients = (np.repeat(level[rows], np.diff(start)) - costs.cost[pairs]).clip(min=0)
+    return np.bincount(costs.column[pairs], coefficients, columns).astype(float)
+
+
 @kernel
 def _tightest(costs: Costs, share: Floats, level: Floats, implied: Floats) -> None:
     for a in range(level.size):

@@ -8,6 +8,7 @@ from scipy import sparse
 from tailsense import risk
 from tailsense.arrays import Flags, Floats
 from tailsense.placement.question import Question
+from tailsense.placement.swaps import descend
 from tailsense.solving import Incumbent
 
 _SHORTLIST = 12
@@ -33,6 +34,9 @@ class Grasp:
 
     def improve(self, design: Flags) -> Flags:
         """Take the best exchange until none helps. TCE can fall when a sensor is removed, so that is a move too."""
+        question = self._question
+        if set(self._objective) == {"mean"} and not question.limits:
+            return descend(question.mean.costs, design, question.budget, question.deadline)
         sensors = np.flatnonzero(design).tolist()
         rank = self._rank(self._outcome(sensors))
         while not self._question.deadline.passed:
