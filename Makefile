@@ -21,6 +21,7 @@ bench: setup
 	$(BIN)/python benchmarks/placement.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/submodular.py
+	$(BIN)/python benchmarks/recourse.py
 
 lab: setup
 	$(BIN)/jupyter lab notebooks

@@ -10,6 +10,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
+import numpy as np
+
+from tailsense.arrays import Floats
 from tailsense.errors import InputError, notify
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -146,7 +149,13 @@ def solve_scip(model: Any, deadline: Deadline) -> float:
         model.attachEventHandlerCallback(poll, events)
     model.setParam("misc/catchctrlc", False)  # SCIP's own handler prints to standard output.
     model.setParam("limits/time", min(deadline.remaining, model.infinity()))
-    model.optimize()
+    try:
+        model.optimize()
+    except Exception as error:  # PySCIPOpt raises nothing narrower.
+        if "LP solver" not in str(error):
+            raise
+        notify("SCIP gave up on a linear programme for numerical reasons, so its part of the bound is missing")
+        return -math.inf
     return _bound(model)
 
 
@@ -176,6 +185,24 @@ def solve_linear(problem: Any, deadline: Deadline, **options: object) -> float:
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's word for a time limit.
         problem.solve(cp.HIGHS, warm_start=False, highs_options={"time_limit": deadline.remaining, **options})
     return float(problem.value) if problem.status in (cp.OPTIMAL, cp.INFEASIBLE) else math.nan
+
+
+def linear_model(
+    cost: Floats, lower: Floats | float, upper: Floats | float, matrix: Floats, most: Floats, *, integer: bool = False
+) -> Any:
+    """A silent highspy model of  min cost @ x  subject to  matrix @ x <= most,  for rows and columns to be added to."""
+    import highspy
+
+    model, columns = highspy.Highs(), np.arange(cost.size)
+    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+        model.setOptionValue(option, value)
+    model.addVars(cost.size, np.zeros(cost.size) + lower, np.zeros(cost.size) + upper)
+    model.changeColsCost(cost.size, columns, cost)
+    if integer:
+        model.changeColsIntegrality(cost.size, columns, np.ones(cost.size, dtype=np.uint8))
+    for row, side in zip(matrix, most, strict=True):
+        model.addRow(-np.inf, side, cost.size, columns, row)
+    return model
 
 
 def solve_highs(model: Any) -> bool:

@@ -168,6 +168,13 @@ def test_no_time_still_gives_a_design_and_a_valid_bound(net3, measure, method):
     assert hurried.gap == pytest.approx(1 - hurried.bound / hurried.objective)
 
 
+def test_a_search_among_ties_that_is_stopped_keeps_the_proof_and_says_so(net3, monkeypatch):
+    monkeypatch.setattr("tailsense.placement.place._TIE_SECONDS", 0)
+    with pytest.warns(ts.Notice, match="least worst is proven, but"):
+        design = ts.place(net3, 5, "worst")
+    assert (design.status, design.ties_broken) == ("optimal", False)
+
+
 def test_no_time_and_a_tight_limit_give_no_answer(net3):
     most = ts.place(net3, 5, "worst").objective
     design = ts.place(net3, 1, limits={"worst": most}, time_limit=0)

@@ -61,7 +61,8 @@ def global_maximum(exposure: Floats, weights: Intervals, people: Intervals, dead
         model.addCons(product <= u[i] * y)
         terms.append(weights.width[i] * span / unit * product)
     model.setObjective(-quicksum(terms))
-    model.setParams({"numerics/feastol": 1e-7, "limits/absgap": 1e-7 * best.value / unit})
+    # The default tolerance is too coarse for a proof, and a third of this one can break the LP solver.
+    model.setParams({"numerics/feastol": 3e-7, "limits/absgap": 1e-7 * best.value / unit})
     bound = float(weights.lower @ exposure @ people.lower) - unit * solve_scip(model, deadline)
     if model.getNSols():
         # SCIP's point may lie outside the sets by its tolerance. An ascent from it ends on vertices, and no lower.

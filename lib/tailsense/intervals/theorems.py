@@ -12,7 +12,7 @@ from tailsense.intervals.adversary import Attack, alternating_ascent, global_max
 from tailsense.intervals.relaxations import guarantee, mccormick_relaxation, paper_relaxation
 from tailsense.intervals.uncertainty import Intervals
 from tailsense.pipes.patterns import FlowPatterns
-from tailsense.solving import PROVEN_GAP, Deadline
+from tailsense.solving import PROVEN_GAP, Deadline, proves
 
 FAMILIES = ("downhill", "two layers")
 _STARTS = 10
@@ -84,7 +84,9 @@ def inner_problems(instances: int, seed: int) -> pd.DataFrame:
     for family in itertools.islice(itertools.cycle(FAMILIES), instances):
         exposure, weights, people, epsilon = random_instance(random, family)
         inner = exposure, weights, people
-        exact = global_maximum(*inner, Deadline()).value
+        exact, _, _, bound = global_maximum(*inner, Deadline())
+        if not proves(-bound, -exact):
+            raise RuntimeError(f"the maximum of instance {len(rows)} is not proven, so nothing can be compared with it")
         ascents = [alternating_ascent(*inner, weights.worst(random.random(len(exposure)))) for _ in range(_STARTS)]
         trapped = [attack for attack in ascents if attack.value < exact * (1 - PROVEN_GAP)]
         rows.append({

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailsense import risk
 from tailsense.arrays import Flags
-from tailsense.errors import InputError
+from tailsense.errors import InputError, notify
 from tailsense.impacts.table import Impacts
 from tailsense.names import check_choice
 from tailsense.placement.design import Design, evaluate
@@ -22,6 +22,8 @@ from tailsense.solving import Incumbent, limited, proves
 
 METHODS = ("fast", "textbook", "grasp")
 _GRASP_STARTS = 10
+_TIE_SECONDS = 60
+"""On a large table, proving the least mean among the ties can take far longer than the proof that was asked for."""
 
 
 def place(
@@ -45,7 +47,8 @@ def place(
         level: The level of VaR, CVaR and TCE.
         time_limit: In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its bound.
         limits: The most that other measures may be, such as `{"worst": 30000}`.
-        break_ties: After a proof by the fast method, find the least mean among the designs that tie.
+        break_ties: After a proof by the fast method, find the least mean among the designs that tie. That gets
+            the time that is left, or 60 seconds without a time limit.
         method: `fast`; `textbook` for the printed model in SCIP; `grasp` for the heuristic, which proves nothing.
         seed: For GRASP's random starts.
     """
@@ -131,6 +134,12 @@ def _least_mean_among_ties(question: Question, best: Incumbent[Flags], measure: 
     assert best.solution is not None
     attained = question.score({measure: 1}, question.impacts._under(best.solution))
     tied = replace(question, limits={**question.limits, measure: min(attained, question.limits.get(measure, math.inf))})
+    if question.deadline.remaining == math.inf:
+        tied = replace(tied, deadline=question.deadline.part(_TIE_SECONDS))
     by_mean = tied.incumbent({"mean": 1}, best.solution)
-    bound = least_mean(tied, by_mean)
-    return by_mean.solution, proves(bound, by_mean.objective)
+    if not (proven := proves(least_mean(tied, by_mean), by_mean.objective)):
+        notify(
+            f"the least {measure} is proven, but the search for the least mean among the designs that have it was "
+            f"stopped. It gets what is left of the time limit, or {_TIE_SECONDS} s if there is none."
+        )
+    return by_mean.solution, proven

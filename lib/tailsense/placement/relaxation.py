@@ -5,7 +5,6 @@ It has the value of the printed model's relaxation, with a variable per event wh
 
 import math
 
-import highspy
 import numpy as np
 
 from tailsense import risk
@@ -14,7 +13,7 @@ from tailsense.impacts.table import Impacts
 from tailsense.placement.cuts import cut, tightest
 from tailsense.placement.sums import Costs
 from tailsense.placement.textbook import scaled
-from tailsense.solving import solve_highs
+from tailsense.solving import linear_model, solve_highs
 
 
 class CvarRelaxation:
@@ -30,13 +29,11 @@ class CvarRelaxation:
         self._costs = Costs(table.start, table.location, cost, table.undetected)
         self._sensors = count = len(impacts.locations)
         self._cvar = np.concatenate([np.zeros(count), [1], impacts.weights / (1 - level)])
-        self._model = highspy.Highs()
-        self._model.setOptionValue("output_flag", False)
         least = min(cost.min(initial=np.inf), table.undetected.min())
         lower = np.concatenate([np.zeros(count), [least], np.zeros(len(impacts.events))])
-        self._model.addVars(lower.size, lower, np.where(np.arange(lower.size) < count, 1, np.inf))
-        self._add_row(np.arange(lower.size), self._cvar, -np.inf, np.inf)
-        self._add_row(np.arange(count), np.ones(count), -np.inf, budget)
+        is_sensor = np.arange(lower.size) < count
+        rows, most = np.vstack([self._cvar, is_sensor]), np.array([np.inf, budget])
+        self._model = linear_model(self._cvar, lower, np.where(is_sensor, 1, np.inf), rows, most)
 
     def value(self, share: Floats) -> float:
         """The relaxation's objective with the sensors held at these fractions; of a design, its CVaR."""
@@ -65,8 +62,5 @@ class CvarRelaxation:
             for event in short:
                 columns, coefficients = cut(self._costs, int(event), level[event])
                 columns = np.append(columns, [count, count + 1 + event])
-                self._add_row(columns, np.append(coefficients, [1, 1]), level[event], np.inf)
+                self._model.addRow(level[event], np.inf, columns.size, columns, np.append(coefficients, [1, 1]))
         return None
-
-    def _add_row(self, columns: np.ndarray, coefficients: Floats, lower: float, upper: float) -> None:
-        self._model.addRow(lower, upper, columns.size, columns.astype(np.int32), coefficients)

@@ -1,0 +1,144 @@
+"""The L-shaped method against the extensive form, enumeration and published values."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.optimize import LinearConstraint, linprog
+
+import tailsense as ts
+from tailsense.recourse import LinearRecourse, TwoStage, blending, farmer, sensors, solve_sampled, solve_scenarios
+from tailsense.recourse.experiments import Judge
+from tailsense.recourse.sampling import draw
+from tailsense.recourse.textbook import extensive_form
+
+
+def random_problem(seed):
+    """The last two rows have no recourse at all, so the first stage must meet them in every scenario."""
+    random = np.random.default_rng(seed)
+    matrix = np.vstack([np.hstack([np.eye(3), random.uniform(-1, 1, (3, 2))]), np.zeros((2, 5))])
+    effects = np.vstack([random.uniform(-1, 2, (3, 4)), random.uniform(0.2, 1, (2, 4))])
+    recourse = LinearRecourse(
+        random.uniform(0.5, 4, 5), matrix, lambda u: (u[:, :5], effects * (1 + u[:, 5:, None] / 20))
+    )
+    budget = LinearConstraint(np.ones(4), ub=[20, 20, 20, 2][seed % 4])
+    problem = TwoStage(random.uniform(0.2, 2, 4), budget, 0, 10, recourse, integer=seed % 3 == 0)
+    return problem, random.uniform(0, 6, (25, 6)), random.dirichlet(np.ones(25))
+
+
+@pytest.mark.parametrize("multi_cut", [False, True])
+@pytest.mark.parametrize("seed", range(24))
+def test_it_equals_the_extensive_form_with_both_kinds_of_cut(seed, multi_cut):
+    problem, outputs, weights = random_problem(seed)
+    found, (value, _) = (
+        solve_scenarios(problem, outputs, weights, multi_cut=multi_cut),
+        extensive_form(problem, outputs, weights),
+    )
+    assert found.status == ("infeasible" if seed % 4 == 3 else "optimal")
+    assert found.objective == pytest.approx(value, rel=1e-6)
+    lower, upper = np.array(found.history).T
+    assert upper[0] == math.inf
+    assert (lower <= value + 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_bunching_equals_one_lp_per_sample(seed):
+    problem, outputs, _ = random_problem(seed)
+    recourse, decision = problem.recourse, np.full(4, 1.5)
+    needs, effects = recourse.data(outputs, 4)
+    alone = [linprog(recourse.cost, -recourse.matrix, -side).fun for side in needs - effects @ decision]
+    assert recourse.values(decision, outputs) == pytest.approx(
+        [math.inf if value is None else value for value in alone]
+    )
+
+
+@pytest.mark.parametrize("multi_cut", [False, True])
+def test_the_farmer(multi_cut):
+    problem = farmer.farmer()
+    classic = solve_scenarios(problem, np.outer([0.8, 1, 1.2], farmer.mean_yields()), multi_cut=multi_cut)
+    assert (classic.objective, *classic.decision, classic.history[0][1]) == pytest.approx(
+        [-108390, 170, 80, 250, 98000]
+    )
+    yields = problem.model(draw(problem.inputs, 300, "sobol", np.random.default_rng(0)))
+    found = solve_sampled(problem, 300, multi_cut=multi_cut)
+    assert (found.status, found.model_runs) == ("optimal", 300)
+    assert found.objective == pytest.approx(extensive_form(problem, yields, np.full(300, 1 / 300))[0], rel=1e-6)
+
+
+def test_the_worked_iterations():
+    worked = farmer.worked_iterations(0.842)
+    names = ["first w", "slope for corn", "slope for beets", "second acres of beets", "second w"]
+    assert [worked[name] for name in names] == pytest.approx([98000, 636.4, 727.4, 500, -158986.526], rel=1e-3)
+
+
+def test_solving_at_the_mean_is_biased_and_reweighting_the_cuts_is_not():
+    """A shortfall costs 5 and stock 1, so the best stock is the 80% point of the demand, which is 68."""
+    shortfall = LinearRecourse([5], [[1]], lambda demand: (demand, [[1]]))
+    problem = TwoStage([1], LinearConstraint([1], ub=100), 0, 100, shortfall, [stats.uniform(20, 60)])
+    methods = ["fixed-sample", "sampling", "reweighted-cuts", "bonus", "expected-value"]
+    found = {method: solve_sampled(problem, 512, method, "hammersley") for method in methods}
+    assert [found[method].decision[0] for method in methods] == pytest.approx([68, 68, 68, 50, 50], abs=0.3)
+    assert [found[method].status for method in methods] == ["optimal", "feasible", "optimal", "feasible", "feasible"]
+    assert found["bonus"].model_runs == found["reweighted-cuts"].model_runs == 512 < found["sampling"].model_runs
+    assert found["bonus"].subproblems == 512 + len(found["bonus"].history) - 1
+    # The expected costs are 50 + 5 * 30^2 / 120 and 68 + 5 * 12^2 / 120.
+    gap = Judge.of(problem, 20_000, 0).gap(problem, [50])
+    assert abs(gap["gap (%)"] - 100 * (87.5 / 74 - 1)) < 1.5 * gap["+- (%)"] < 2
+
+
+def test_blending_claims_no_proof_and_its_cuts_really_are_invalid():
+    problem = blending.blending()
+    outputs = problem.model(draw(problem.inputs, 6, "sobol", np.random.default_rng(0)))
+    local, (best, _) = solve_scenarios(problem, outputs), blending.global_optimum(problem, outputs)
+    assert (local.status, local.bound, best.status) == ("feasible", -math.inf, "optimal")
+    assert local.objective == pytest.approx(best.objective, rel=1e-6)
+    assert local.history[-1][0] > best.objective
+    decision, weights, step = np.array(local.decision), np.full(6, 1 / 6), 1e-4 * np.eye(21)
+    numerical = [
+        (problem.totals(decision + h, outputs) - problem.totals(decision, outputs)).mean() / 1e-4 for h in step
+    ]
+    assert problem.cost + problem.recourse.cuts(decision, outputs, weights).slope.sum(axis=0) == pytest.approx(
+        numerical, rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("multi_cut", [False, True])
+def test_sensors_equal_enumeration_over_real_flow_patterns(multi_cut):
+    problem = sensors.sensor_problem(sensors.modified_net1(), ["13", "21", "23", "31"], budget=2, price=1.5)
+    outputs = problem.model(draw(problem.inputs, 8, "sobol", np.random.default_rng(0)))
+    assert len(np.unique(outputs, axis=0)) > 1
+    network = replace(problem.recourse.network, direction=outputs.reshape(-1, 14), probability=np.full(64, 1 / 64))
+    people = sensors.flow_patterns(sensors.modified_net1())[1]
+    assert (len(network.nodes), np.count_nonzero(people)) == (12, 9)
+
+    def cost(links):
+        reached = network.exposure(np.isin(range(14), links)) + np.eye(12)
+        return 1.5 * len(links) + 66 * (reached @ people).mean() / people.sum()
+
+    least = min(cost(links) for size in range(3) for links in itertools.combinations(range(14), size))
+    found = solve_scenarios(problem, outputs, multi_cut=multi_cut)
+    assert (found.status, found.objective) == ("optimal", pytest.approx(least, rel=1e-6))
+
+
+def test_no_time_gives_the_first_decision_without_a_proof():
+    found = solve_sampled(farmer.farmer(), 50, time_limit=0)
+    assert (found.status, found.decision, found.objective) == ("feasible", (0, 0, 0), pytest.approx(98000))
+
+
+def test_bad_input_is_named():
+    budget, shortfall = LinearConstraint([1], ub=1), LinearRecourse([1], [[1]], lambda u: (u, [[1]]))
+    for call, message in [
+        (lambda: LinearRecourse([-1], [[1]], None), "unbounded"),
+        (lambda: LinearRecourse([1, 2], [[1]], None), "a column for each"),
+        (lambda: TwoStage([1], budget, 0, np.inf, shortfall), "upper must be finite"),
+        (lambda: TwoStage([1, 2], budget, 0, 1, shortfall), "a finite cost for each"),
+        (lambda: solve_scenarios(TwoStage([1], budget, 0, 1, shortfall), [[1, 2]]), "h and T must have the shapes"),
+        (lambda: solve_sampled(TwoStage([1], budget, 0, 1, shortfall), 8), "a problem with inputs"),
+        (lambda: solve_sampled(TwoStage([1], budget, 0, 1, shortfall, [stats.norm()]), 8, "bonus"), "finite range"),
+        (lambda: solve_sampled(farmer.farmer(), 8, sampler="dice"), "unknown sampler"),
+    ]:
+        with pytest.raises(ts.InputError, match=message):
+            call()
