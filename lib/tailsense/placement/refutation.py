@@ -15,6 +15,7 @@ from tailsense.placement.sums import Sum, combined
 from tailsense.threshold import Verdict
 
 _QUICK, _THOROUGH = 10, 100
+"""The patience of the price ascent."""
 _PENALTY_ROUNDS = 8
 
 
@@ -45,10 +46,13 @@ def refute(core: Core, *, exact: bool, firm: bool = False, hint: _Duals | None =
     duals, bound = _Duals(hint), core.goal.constant
 
     def verdict() -> Verdict:
-        refuted = not core.answered and (core.hopeless or bound > core.most)
+        if core.answered:
+            # SCIP may have gone on to cut the counterexample off, and its bound would then leave that out.
+            return Verdict(min(bound, core.most), refuted=False, counterexample=True, hint=duals)
+        refuted = core.hopeless or bound > core.most
         # Columns were dropped for being out of reach, so nothing is known past that.
         out_of_reach = refuted and (core.hopeless or bound > core.reach or core.beyond == math.inf)
-        return Verdict(core.beyond if out_of_reach else min(bound, core.beyond), refuted, core.answered, duals)
+        return Verdict(core.beyond if out_of_reach else min(bound, core.beyond), refuted, hint=duals)
 
     while not core.hopeless and not core.deadline.passed:
         core.drop_dominated()
