@@ -7,6 +7,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from tailsense.plots.style import PALETTE, panels, thousands
 
@@ -38,6 +39,9 @@ def sweep_plot(runs: pd.DataFrame, labels: Mapping[str, str], logarithmic: Seque
                 title=sampler.replace("-", " ").title() if axes in grid[: len(row)] else "",
             )
         row[0].set_yscale("log" if column in logarithmic else "linear")
+        if column in logarithmic and runs[column].max() < 100 * runs[column].min():
+            row[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            row[0].yaxis.set_minor_formatter(NullFormatter())
         thousands(row[0].yaxis)
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False, fontsize=9)
     return figure

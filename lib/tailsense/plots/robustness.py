@@ -41,7 +41,7 @@ def gap_plot(inner: pd.DataFrame) -> Figure:
     thousands(left.yaxis)
     right.axline((0, 0), slope=1, color=INK, linewidth=1, linestyle="--", label="Equal")
     right.plot(excess["McCormick"], excess["(9)-(15)"], ".", color=PALETTE[2])
-    right.set(xlabel="McCormick, above the maximum (%)", ylabel="(9) to (15), above the maximum (%)", aspect="equal")
+    right.set(xlabel="McCormick, above the maximum (%)", ylabel="(9) to (15), above the maximum (%)")
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure
 
