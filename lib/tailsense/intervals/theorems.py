@@ -80,7 +80,8 @@ def random_instance(random: np.random.Generator, family: str) -> tuple[Floats, I
 
 def inner_problems(instances: int, seed: int) -> pd.DataFrame:
     """A row per random instance. The bounds and the ascent are given as multiples of the global maximum."""
-    random, rows = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    rows: list[dict[str, object]] = []
     for family in itertools.islice(itertools.cycle(FAMILIES), instances):
         exposure, weights, people, epsilon = random_instance(random, family)
         inner = exposure, weights, people
