@@ -44,7 +44,7 @@ class LazyRows(Conshdlr):  # type: ignore[misc]
 
     def __init__(self, choices: list[Any], bounded: list[Any]) -> None:
         self.choices, self._bounded = choices, bounded
-        self._rounded_at = -1
+        self._rounded_at, self._limit = -1, np.inf
         self._error: Exception | None = None
 
     def broken(self, share: Floats, values: Values, tolerance: float) -> list[Row]:
@@ -60,6 +60,12 @@ class LazyRows(Conshdlr):  # type: ignore[misc]
 
     def tighten(self) -> None:
         """Called at the start and after `meet` and `round`, to give SCIP an objective limit or to stop it."""
+
+    def limit_objective(self, limit: float) -> None:
+        """Have SCIP look only below this. A limit above an earlier one changes nothing."""
+        if limit < self._limit:
+            self._limit = limit
+            self.model.setObjlimit(limit)
 
     def solve(self, model: Any, deadline: Deadline) -> float:
         """Minimise the model with these rows, and return its bound as `solve_scip` does."""

@@ -91,7 +91,7 @@ class _Replies(LazyRows):
     """eta >= sum_i alpha_i exposed_i for the worst weights, and exposed_i >= the rows of its tree of paths."""
 
     def __init__(self, model: Any, master: Master, sensors: list[Any], best: Incumbent[Flags], unit: float) -> None:
-        self.master, self.best, self.unit, self.limit = master, best, unit, np.inf
+        self.master, self.best, self.unit = master, best, unit
         self.attacks = np.flatnonzero(master.weights.upper).astype(np.int32)
         self.eta = model.addVar(obj=1)
         self.exposed = [[model.addVar() for _ in self.attacks] for _ in master.populations]
@@ -126,6 +126,4 @@ class _Replies(LazyRows):
         self.meet(largest & (share > 0))
 
     def tighten(self) -> None:
-        if (limit := self.best.objective / self.unit) < self.limit:
-            self.limit = limit
-            self.model.setObjlimit(limit)
+        self.limit_objective(self.best.objective / self.unit)

@@ -74,7 +74,6 @@ class _LeastCosts(LazyRows):
     def __init__(self, core: Core, guide: Sum, sensors: list[Any], blocks: list[_Block], firm: bool) -> None:
         super().__init__(sensors, [paid for block in blocks for paid in block.paid])
         self.core, self.guide, self.blocks, self.firm = core, guide, blocks, firm
-        self.limit = np.inf
 
     def broken(self, share: Floats, values: Values, tolerance: float) -> list[Row]:
         rows = []
@@ -95,9 +94,7 @@ class _LeastCosts(LazyRows):
         self.core.round(self.guide, share)
 
     def tighten(self) -> None:
-        limit = _limit(self.core.goal, self.core.reach, self.blocks[0].scale)
         if self.core.answered or self.core.hopeless:
             self.model.interruptSolve()
-        elif limit < self.limit:
-            self.limit = limit
-            self.model.setObjlimit(limit)
+        else:
+            self.limit_objective(_limit(self.core.goal, self.core.reach, self.blocks[0].scale))

@@ -29,7 +29,7 @@ def branch_and_cut(search: Search) -> None:
 class _WorstScenarios(LazyRows):
     def __init__(self, search: Search, choices: list[Any], eta: Any, unit: float, whole: bool) -> None:
         super().__init__(choices, [eta])
-        self.search, self.eta, self.unit, self.whole, self.limit = search, eta, unit, whole, np.inf
+        self.search, self.eta, self.unit, self.whole = search, eta, unit, whole
 
     def broken(self, share: Floats, values: Values, tolerance: float) -> list[Row]:
         (eta,), rows = values([self.eta]), []
@@ -56,6 +56,4 @@ class _WorstScenarios(LazyRows):
         )
 
     def tighten(self) -> None:
-        if (limit := -self.search.objective / self.unit - 0.99 * self.whole) < self.limit:
-            self.limit = limit
-            self.model.setObjlimit(limit)
+        self.limit_objective(-self.search.objective / self.unit - 0.99 * self.whole)
