@@ -1,0 +1,80 @@
+"""`tailsense simulate`, and the options of every command that is given an EPANET file."""
+
+import argparse
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import tailsense as ts
+from tailsense.cli.values import Command, assignments, words
+from tailsense.errors import InputError
+from tailsense.files import check_writable, number
+from tailsense.names import check_choice
+
+SIMULATION_OPTIONS = (
+    "events", "nodes", "start_hours", "metric", "hours", "detection_limit", "response_minutes", "decay_per_day",
+    "health", "continue_unbalanced", "engine", "workers",
+)  # fmt: skip
+
+
+def register(command: Command) -> None:
+    simulate = command("simulate", "Simulate contamination events and write their impacts.")
+    simulate.add_argument("input", type=Path, metavar="NETWORK.inp")
+    simulate.add_argument(
+        "--out", type=Path, required=True, metavar="FILE",
+        help=".parquet, .csv or .impact; with several metrics, each is added to the name",
+    )  # fmt: skip
+    add_simulation(simulate)
+    simulate.set_defaults(run=run)
+
+
+def add_simulation(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("simulating an .inp").add_argument
+    add("--metric", type=words, help="ec (default), mc, vc, td, nfd, pd or pe; simulate takes several: ec,td")
+    add("--events", type=Path, metavar="FILE.tsg", help="default: a 12-hour injection at each junction with demand")
+    add("--nodes", type=words, metavar="ID,ID,...", help="inject at these nodes instead")
+    add("--start-hours", type=words, metavar="H,H,...", help="one event per node and start (default: 0)")
+    add("--hours", type=float, metavar="H", help="length of the run (default: the file's, or 48 if under 24)")
+    add("--detection-limit", type=float, metavar="MG_PER_L", help="default: 1e-9, in effect any trace")
+    add("--response-minutes", type=float, metavar="M", help="from detection until the harm stops (default: 0)")
+    add("--decay-per-day", type=float, metavar="K", help="first-order decay rate (default: 0)")
+    add("--health", action="append", metavar="NAME=VALUE", help="for pd and pe, such as dose_threshold_mg=5")
+    add("--continue-unbalanced", action="store_true", default=None, help="go on where the hydraulics do not converge")
+    add("--engine", help="operator (default), or epanet for one EPANET run per event")
+    add("--workers", type=int, metavar="N", help="threads (default: one per core)")
+
+
+def run(options: Namespace) -> int:
+    from tailsense.impacts.formats import format_of
+
+    format_of(options.out)
+    check_writable(options.out)
+    tables = simulated(options)
+    for metric, impacts in tables.items():
+        path = options.out if len(tables) == 1 else options.out.with_stem(f"{options.out.stem}_{metric}")
+        impacts.write(path)
+        print(f"{path}: {len(impacts.events)} events, {impacts.impact.size} pairs, {quantity(impacts)}")
+    return 0
+
+
+def simulated(options: Namespace) -> "dict[str, ts.Impacts]":
+    given: dict[str, Any] = {
+        name: value for name in SIMULATION_OPTIONS if (value := getattr(options, name)) is not None
+    }
+    if injection := {name: given.pop(name) for name in ("nodes", "start_hours") if name in given}:
+        if "events" in given:
+            raise InputError("give either --events, or --nodes and --start-hours")
+        hours = [number(word, "a start", "--start-hours") for word in injection.get("start_hours", ["0"])]
+        given["events"] = ts.Injection(injection.get("nodes"), hours)
+    if "health" in given:
+        health = assignments(given["health"], "--health")
+        for name in health:
+            check_choice("health parameter", name, (field.name for field in fields(ts.Health)))
+        given["health"] = ts.Health(**health)
+    metrics: list[str] = given.pop("metric", ["ec"])
+    return ts.simulate(options.input, metrics, **given)
+
+
+def quantity(impacts: "ts.Impacts") -> str:
+    return "{metric} in {unit}".format(**impacts.metadata) if {"metric", "unit"} <= set(impacts.metadata) else "impact"
