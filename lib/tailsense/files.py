@@ -3,15 +3,20 @@
 import codecs
 import math
 import os
+import re
+import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tailsense.errors import InputError, notify
 
 PathLike = str | os.PathLike[str]
+MOST_BYTES = 2_000_000_000
 
+_WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*|<!--[^>]*>\s*)*<(!doctype\s+html|html|head|body)\b", re.IGNORECASE)
+_COMMON_CHINESE = re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,39 +26,75 @@ _MARKS = [
 ]
 
 
-def read_bytes(path: PathLike) -> bytes:
+def check_size(size: int, most: int, label: PathLike) -> None:
+    if size > most:
+        raise InputError(f"{label}: it has {size / 1e6:,.0f} MB, and the limit for such a file is {most / 1e6:,.0f} MB")
+
+
+def read_bytes(path: PathLike, *, most: int = MOST_BYTES) -> bytes:
     try:
-        content = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            check_size(size := os.fstat(file.fileno()).st_size, most, path)
+            content = file.read(size or most + 1)  # A pipe has no size until it is read.
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    if not content.strip():
+    check_size(len(content), most, path)
+    if not content or content.isspace():
         raise InputError(f"{path}: the file is empty")
     return content
 
 
 def decode(content: bytes, path: PathLike) -> str:
-    """The text with plain line ends: as its byte-order mark says, else UTF-8, else Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    """The text with plain line ends: as its byte-order mark says, else UTF-8, else GBK or Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: is marked as {encoding} but is damaged at byte {error.start}") from error
+        if b"\0" in content.rstrip(b"\0"):
+            raise InputError(f"{path}: not a text file. Save it as text, in UTF-8.") from None
         line = len(content[: error.start + 1].splitlines())
-        notify(f"{path}, line {line}: not UTF-8, so read as Windows-1252. If ids look wrong, save it as UTF-8.")
-        # Windows-1252 leaves five bytes undefined, and Windows reads them as Latin-1 does.
-        text = content.decode("latin-1").translate({k: bytes([k]).decode("cp1252", "ignore") or k for k in range(256)})
+        page, text = _in_code_page(content)
+        notify(f"{path}, line {line}: not UTF-8, so read as {page}. If ids look wrong, save it as UTF-8.")
     # Old Windows programs pad the end of a file.
-    text = text.rstrip("\0\x1a")
+    text = text.rstrip("\0\x1a").lstrip("\ufeff")
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty")
     if "\0" in text:
-        raise InputError(f"{path}: not a text file, or UTF-16 without a byte-order mark. Save it as UTF-8.")
-    if text.lstrip()[:14].lower().startswith(("<!doctype html", "<html")):
+        raise InputError(f"{path}: not a text file. Save it as text, in UTF-8.")
+    if _WEB_PAGE.match(text[:10_000]):
         raise InputError(f"{path}: this is a web page. Download the raw file instead.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: PathLike) -> str:
-    return decode(read_bytes(path), path)
+def _unmarked_utf16(content: bytes) -> str | None:
+    """Mostly Latin text in UTF-16 has a zero in every other byte."""
+    even, odd = content[:400:2], content[1:400:2]
+    if len(content) % 2 == 0:
+        for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+            if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
+                return encoding
+    return None
+
+
+def _in_code_page(content: bytes) -> tuple[str, str]:
+    """Western text is rarely valid GBK, and then gives rare characters, or lone ones inside Latin words."""
+    with suppress(UnicodeDecodeError):
+        text = content.decode("gb18030")
+        foreign = re.findall(r"[^\0-\x7f]", text)
+        apart = re.findall(r"[^\0-\x7f]", re.sub(r"(?<=[A-Za-z])[^\0-\x7f](?=[A-Za-z])", "", text))
+        # These are the rows of GB 2312 that hold punctuation and the 3755 common characters.
+        common = sum(bool(_COMMON_CHINESE.fullmatch(character.encode("gb18030"))) for character in apart)
+        if common > len(foreign) / 2:
+            return "GBK", text
+    # Windows-1252 leaves five bytes undefined, and Windows reads them as Latin-1 does.
+    letters = {k: bytes([k]).decode("cp1252", "ignore") or k for k in range(256)}
+    return "Windows-1252", content.decode("latin-1").translate(letters)
+
+
+def read_text(path: PathLike, *, most: int = MOST_BYTES) -> str:
+    return decode(read_bytes(path, most=most), path)
 
 
 def number(word: str, what: str, where: str) -> float:
@@ -70,12 +111,19 @@ def number(word: str, what: str, where: str) -> float:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch file that takes the place of `path` once the block has ended well."""
-    target = Path(path)
-    scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    # A link stays a link, and the file that it leads to is replaced.
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: cannot be written: it is a folder or a device")
+    scratch = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix}")
     try:
         scratch.touch()
         try:
+            if target.exists():
+                shutil.copymode(target, scratch)  # A file that was private stays so.
             yield scratch
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)

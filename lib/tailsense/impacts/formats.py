@@ -10,7 +10,7 @@ from tailsense.impacts.records import Records, assemble, records_of
 from tailsense.impacts.table import Impacts
 from tailsense.impacts.wst import read_impact, write_impact
 
-_WRITERS = {".parquet": write_parquet, ".csv": write_csv, ".impact": write_impact}
+_WRITERS = {".parquet": write_parquet, ".csv": write_csv, ".xlsx": write_csv, ".impact": write_impact}
 
 
 def format_of(path: PathLike) -> str:
@@ -20,12 +20,12 @@ def format_of(path: PathLike) -> str:
 
 
 def read_impacts(path: PathLike, *, nodemap: PathLike | None = None, scenarios: PathLike | None = None) -> Impacts:
-    """Read a `.parquet`, `.csv` or `.impact` file.
+    """Read a `.parquet`, `.csv`, `.xlsx` or `.impact` file.
 
     Args:
         path: The table.
         nodemap: For an `.impact` file, the ids of its nodes. Without it they are named by index.
-        scenarios: A CSV with the columns `Scenario` and `Undetected Impact`, `Probability` or both.
+        scenarios: A CSV or workbook with the columns `Scenario` and `Undetected Impact`, `Probability` or both.
     """
     suffix = format_of(path)
     if nodemap and suffix != ".impact":
@@ -33,9 +33,9 @@ def read_impacts(path: PathLike, *, nodemap: PathLike | None = None, scenarios: 
     records = (
         read_impact(path, nodemap)
         if suffix == ".impact"
-        else read_csv(path)
-        if suffix == ".csv"
         else read_parquet(path)
+        if suffix == ".parquet"
+        else read_csv(path)
     )
     return assemble(records, path, (scenarios, read_scenarios(scenarios)) if scenarios else None)
 

@@ -119,7 +119,7 @@ class Impacts:
         return tuple(self.locations[location] for location in np.flatnonzero(placed))
 
     def write(self, path: PathLike) -> None:
-        """Store the table as `.parquet`, `.csv` or `.impact`. Only Parquet keeps all of it."""
+        """Store the table as `.parquet`, `.csv`, `.xlsx` or `.impact`. Only Parquet keeps all of it."""
         from tailsense.impacts.formats import write_impacts
 
         write_impacts(self, path)
