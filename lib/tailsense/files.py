@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from tailsense.errors import InputError, notify
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 2_000_000_000
+_BYTES_PER_ROW = 300
+"""Of a table, while it is read."""
 
 _WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*|<!--[^>]*>\s*)*<(!doctype\s+html|html|head|body)\b", re.IGNORECASE)
 _COMMON_CHINESE = re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]")
@@ -31,6 +33,18 @@ def check_size(size: int, most: int, label: PathLike) -> None:
         raise InputError(f"{label}: it has {size / 1e6:,.0f} MB, and the limit for such a file is {most / 1e6:,.0f} MB")
 
 
+def check_rows(rows: int, label: PathLike) -> None:
+    """Refuse a table that could not be read into this machine's memory, where the system says how much that is."""
+    memory = math.inf
+    with suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if rows * _BYTES_PER_ROW > memory:
+        raise InputError(
+            f"{label}: reading its {rows:,} rows would take about {rows * _BYTES_PER_ROW / 1e9:,.1f} GB of memory, "
+            f"and this machine has {memory / 1e9:,.1f} GB"
+        )
+
+
 def read_bytes(path: PathLike, *, most: int = MOST_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
@@ -44,7 +58,7 @@ def read_bytes(path: PathLike, *, most: int = MOST_BYTES) -> bytes:
     return content
 
 
-def decode(content: bytes, path: PathLike) -> str:
+def decode(content: bytes, path: PathLike, *, say: Callable[[str], None] = notify) -> str:
     """The text with plain line ends: as its byte-order mark says, else UTF-8, else GBK or Windows-1252."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
     try:
@@ -56,7 +70,7 @@ def decode(content: bytes, path: PathLike) -> str:
             raise InputError(f"{path}: not a text file. Save it as text, in UTF-8.") from None
         line = len(content[: error.start + 1].splitlines())
         page, text = _in_code_page(content)
-        notify(f"{path}, line {line}: not UTF-8, so read as {page}. If ids look wrong, save it as UTF-8.")
+        say(f"{path}, line {line}: not UTF-8, so read as {page}. If ids look wrong, save it as UTF-8.")
     # Old Windows programs pad the end of a file.
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if not text or text.isspace():

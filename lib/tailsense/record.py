@@ -2,20 +2,29 @@
 
 import json
 import platform
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import Image
 from matplotlib.figure import Figure
 
+from tailsense.cells import GUARDED, guarded, needs_guard
 from tailsense.claims.verdicts import Claim
 from tailsense.errors import print_plainly
 from tailsense.files import PathLike, replacing
 
 _PACKAGES = ("tailsense", "numpy", "scipy", "numba", "pandas", "cvxpy", "pyscipopt", "highspy", "owa-epanet", "wntr")
+# After the line break that ends a row, LaTeX would take a bare [ or * for its argument.
+_LATEX = str.maketrans(
+    {mark: f"\\{mark}" for mark in "&%$#_{}"}
+    | {mark: f"{{{mark}}}" for mark in "[]*"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+)
 
 
 class Record:
@@ -42,9 +51,9 @@ class Record:
     def table(self, name: str, table: pd.DataFrame, decimals: int = 1) -> pd.DataFrame:
         """The CSV keeps every digit; the LaTeX and the table that comes back are rounded."""
         with replacing(self._folder / f"{name}.csv") as path:
-            table.to_csv(path, float_format="%.10g")
+            _for_spreadsheets(table).to_csv(path, float_format="%.10g")
         with replacing(self._folder / f"{name}.tex") as path:
-            table.to_latex(path, float_format=f"%.{decimals}f", escape=True, na_rep="--")
+            _with_text(table, _latex).to_latex(path, float_format=f"%.{decimals}f", escape=False, na_rep="--")
         return table.round(decimals)
 
     def claims(self, claims: Iterable[Claim]) -> pd.DataFrame:
@@ -53,3 +62,35 @@ class Record:
         self._claims |= dict(new.iterrows())
         self.table("claims", pd.DataFrame(self._claims).T.rename_axis("claim"))
         return new
+
+
+def _latex(text: str) -> str:
+    return text.translate(_LATEX)
+
+
+def _for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as it is, unless a spreadsheet would run some of its text."""
+    texts: list[str] = []
+
+    def note(text: str) -> str:
+        texts.append(text)
+        return text
+
+    _with_text(table, note)
+    return _with_text(table, guarded).assign(**{GUARDED: ""}) if any(map(needs_guard, texts)) else table
+
+
+def _with_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    """Change all text: in the cells, in the labels, and in the labels' names."""
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple | list):
+            return change(str(value))
+        return change(value) if isinstance(value, str) else value
+
+    table = table.copy()
+    for at, dtype in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            table.isetitem(at, np.array([changed(value) for value in table.iloc[:, at]], dtype=object))
+    names = {axis: [changed(name) for name in getattr(table, axis).names] for axis in ("index", "columns")}
+    return table.rename(index=changed, columns=changed).rename_axis(index=names["index"], columns=names["columns"])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tailsense.cells import GUARD, GUARDED, Grid, grid_of_text, grids_of_workbook, is_workbook, openings
 from tailsense.errors import InputError, notify
-from tailsense.files import PathLike, decode, read_bytes
+from tailsense.files import PathLike, check_rows, decode, read_bytes
 from tailsense.names import unknown
 
 Column = str | Sequence[str]
@@ -115,6 +115,7 @@ def read_sheet(path: PathLike, required: Sequence[Column], optional: Sequence[Co
         grid, line = tables[0] if tables else (None, 0)
     else:
         text = decode(content, path)
+        check_rows(text.count("\n"), path)
         opening, line = _header(openings(text), needed, wanted)
         grid = grid_of_text(text, opening.delimiter, line, path) if opening else None
     if grid is None:

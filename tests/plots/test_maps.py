@@ -1,9 +1,18 @@
+from dataclasses import replace
+
+import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
 
 import tailsense as ts
+from random_tables import Case
 from small_networks import LINE, save, tangle
+from tailsense import datasets
+from tailsense.plots.distributions import histograms
 from tailsense.plots.maps import design_maps, layout
+from tailsense.plots.style import quantity
+from tailsense.plots.tradeoffs import frontier_plot, regret_plot
 from tailsense.water.network import read_network
 
 
@@ -20,3 +29,32 @@ def test_missing_coordinates_are_invented_with_a_notice(tmp_path, text):
         points = layout(read_network(save(tmp_path, text)))
     assert np.isfinite(points).all()
     assert len(np.unique(points, axis=0)) == len(points)
+
+
+def test_coordinates_that_are_known_are_kept(tmp_path):
+    with pytest.warns(ts.Notice, match="1 nodes have no coordinates"):
+        points = layout(read_network(save(tmp_path, LINE.replace("C 2 1", "C inf 1"))))
+    assert points[[0, 1, 3]].tolist() == [[1, 0], [2, 0], [0, 0]]
+
+
+def test_a_schematic_of_thousands_of_nodes_keeps_neighbours_near():
+    network = read_network(datasets.network("Net6"))
+    with pytest.warns(ts.Notice, match="schematic"):
+        points = layout(replace(network, coordinates=np.zeros_like(network.coordinates)))
+    lengths = np.linalg.norm(points[network.graph.tail] - points[network.graph.head], axis=1)
+    assert lengths.max() < 0.05 * np.ptp(points, axis=0).min()
+
+
+def test_names_and_units_are_never_read_as_mathematics(tmp_path):
+    table = replace(Case(0).table, metadata={"metric": "cost", "unit": "$x^$"})
+    label = quantity(table.metadata)
+    pool = pd.DataFrame({"mean": [1], "cvar": [2], "supported": [True]})
+    regrets = pd.DataFrame({"$x^$": [1]}, index=[r"$\C$"])
+    for figure in (
+        histograms(table, {"mean": []}, 0.9),
+        frontier_plot(pool, "cvar", label),
+        regret_plot(regrets, label),
+    ):
+        with mpl.rc_context({"svg.fonttype": "none"}):
+            figure.savefig(tmp_path / "figure.svg")
+        assert "cost ($x^$)" in (tmp_path / "figure.svg").read_text()

@@ -28,7 +28,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, ending):
         (LINE.replace("BC B C", "BC B X"), "line 12: .*undefined node X"),
         (LINE.replace("C 0 0", "C 0 0\nC 0 0"), "line 7: .*duplicate ID"),
         (LINE.replace("A 0 10", "A 0 ten"), "line 4: .*illegal numeric value ten"),
-        (LINE[: LINE.index("BC B C")], "unconnected node.* C"),
+        (LINE.replace("BC B C 70 200 130", ""), "unconnected node.* C"),
         (LINE.replace(" 0 10", " 0 0"), "no junction has a demand"),
     ],
 )

@@ -2,6 +2,8 @@ import pytest
 
 import tailsense as ts
 from small_networks import LINE, save
+from tailsense.water.network import read_network
+from tailsense.water.tsg import read_tsg
 
 
 def simulate(folder, text, metric="mc"):
@@ -36,3 +38,13 @@ def test_several_locations_inject_together(tmp_path):
 def test_a_bad_line_is_named(tmp_path, text, message):
     with pytest.raises(ts.InputError, match=rf"events\.tsg.*{message}"):
         simulate(tmp_path, text)
+
+
+def test_too_many_events_are_refused_with_the_estimate_before_any_is_made(tmp_path, monkeypatch):
+    monkeypatch.setattr("itertools.product", None)
+    network = read_network(save(tmp_path, LINE))
+    within = "ALL " * 14 + "MASS 10 0 600\n"
+    with pytest.raises(ts.InputError, match=r"line 2: .* 4,782,969 events \(9,565,938 with .* about 2 GB"):
+        read_tsg(save(tmp_path, within * 2, "events.tsg"), network)
+    with pytest.raises(ts.InputError, match=r"line 1: its locations make 1\.6e\+4771 events"):
+        read_tsg(save(tmp_path, "ALL " * 10_000 + "MASS 10 0 600", "events.tsg"), network)

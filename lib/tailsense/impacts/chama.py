@@ -57,5 +57,6 @@ def _refuse_total(table: pd.DataFrame, path: PathLike) -> None:
     """A spreadsheet's last row of sums would pass for one more event, and a very bad one."""
     numbers, name = table.select_dtypes("number"), table["Scenario"].iloc[-1]
     sums = numbers.size and np.isclose(numbers.iloc[-1], numbers.iloc[:-1].sum(), rtol=1e-3, atol=0).any()
-    if sums and re.search(r"total|sum|gesamt|somme", name, re.IGNORECASE):
+    alone = (table["Scenario"] == name).sum() == 1
+    if sums and alone and re.search(r"\b((sub)?totals?|totale|sums?|summe|gesamt\w*|somme)\b", name, re.IGNORECASE):
         raise InputError(f"{path}, line {table.index[-1]}: {name!r} adds up the rows above it; delete that row")

@@ -6,7 +6,7 @@ from tailsense.errors import InputError
 from tailsense.files import PathLike
 from tailsense.impacts.chama import read_csv, read_scenarios, write_csv
 from tailsense.impacts.parquet import read_parquet, write_parquet
-from tailsense.impacts.records import Records, assemble, records_of
+from tailsense.impacts.records import Records, assemble, nearest_stray, records_of
 from tailsense.impacts.table import Impacts
 from tailsense.impacts.wst import read_impact, write_impact
 
@@ -45,7 +45,8 @@ def with_scenarios(impacts: Impacts, scenarios: PathLike) -> Impacts:
     frame = records_of(impacts).astype({"Scenario": object, "Sensor": object}).fillna({"Sensor": ""})
     table = read_scenarios(scenarios)
     if missing := sorted(set(impacts.events) - set(table["Scenario"])):
-        raise InputError(f"{scenarios}: the simulated event {missing[0]!r} is not listed")
+        hint = nearest_stray(missing[0], table, impacts.events)
+        raise InputError(f"{scenarios}: the simulated event {missing[0]!r} is not listed{hint}")
     return assemble(Records(frame, impacts.locations, impacts.metadata), scenarios, (scenarios, table))
 
 

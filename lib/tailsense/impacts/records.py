@@ -1,6 +1,7 @@
 """An impact table in long form, a row per pair and per undetected impact: what every file format holds."""
 
-from collections.abc import Mapping, Sequence
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from tailsense.errors import InputError
 from tailsense.files import PathLike
 from tailsense.impacts.table import Impacts
+from tailsense.names import unknown
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,13 @@ def assemble(records: Records, path: PathLike, scenarios: tuple[PathLike, pd.Dat
         source, given = scenarios[0], _once(scenarios[1], ["Scenario"], scenarios[0])
         if (unlisted := frame[~frame["Scenario"].isin(given["Scenario"])]).size:
             name, line = unlisted["Scenario"].iloc[0], unlisted.index[0]
-            raise InputError(f"{path}, line {line}: scenario {name!r} is not in {source}")
+            raise InputError(
+                f"{path}, line {line}: scenario {name!r} is not in {source}{nearest_stray(name, given, order)}"
+            )
+        if "Undetected Impact" not in given and (stray := given[~given["Scenario"].isin(order)]).size:
+            raise InputError(
+                f"{source}, line {stray.index[0]}: {unknown('scenario', stray['Scenario'].iloc[0], order)}"
+            )
         order = pd.Index(given["Scenario"])
         events = events.reindex(order).assign(
             line=given.index, **{column: given[column].to_numpy() for column in given.columns.drop("Scenario")}
@@ -83,6 +91,13 @@ def assemble(records: Records, path: PathLike, scenarios: tuple[PathLike, pd.Dat
         )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def nearest_stray(name: str, scenarios: pd.DataFrame, events: Iterable[str]) -> str:
+    """For a message about an event that is not listed: the row that names no event and may have meant it."""
+    strays = scenarios["Scenario"][~scenarios["Scenario"].isin(list(events))]
+    nearest = difflib.get_close_matches(name, strays.tolist(), n=1)
+    return f"; is {nearest[0]!r} on its line {strays.index[strays == nearest[0]][0]} meant?" if nearest else ""
 
 
 def _once(frame: pd.DataFrame, key: list[str], path: PathLike) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailsense.arrays import Floats
 from tailsense.errors import InputError, notify
-from tailsense.files import PathLike, number, read_text, replacing
+from tailsense.files import PathLike, check_rows, number, read_text, replacing
 from tailsense.impacts.records import Records, records_of
 from tailsense.impacts.table import Impacts
 
@@ -19,7 +19,9 @@ _FIELDS = ("the scenario", "the node index", "the time", "the impact")
 
 
 def read_impact(path: PathLike, nodemap: PathLike | None) -> Records:
-    lines = list(_words(read_text(path)))
+    text = read_text(path)
+    check_rows(text.count("\n"), path)
+    lines = list(_words(text))
     heading = [words for _, words in lines[:2]]
     if len(lines) < 3 or len(heading[0]) != 1 or not heading[0][0].isdecimal() or len(heading[1]) < 2:
         raise InputError(
@@ -67,6 +69,8 @@ def write_impact(impacts: Impacts, path: Path) -> None:
     """Also writes the ids, to a `.nodemap` of the same name. The format numbers its events and has no weights."""
     if np.ptp(impacts.weights) > 0:
         raise InputError(f"{path}: an .impact file cannot hold the events' weights; write .parquet or .csv")
+    if odd := [name for name in impacts.locations if name != " ".join(name.split())]:
+        raise InputError(f"{path}: a nodemap cannot keep the spacing of the id {odd[0]!r}; write .parquet")
     nodemap = path.with_suffix(".nodemap")
     listing = "".join(f"{index} {name}\n" for index, name in enumerate(impacts.locations, start=1))
     if nodemap.exists() and read_nodemap(nodemap) != dict(enumerate(impacts.locations, start=1)):

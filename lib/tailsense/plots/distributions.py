@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from tailsense import risk
 from tailsense.impacts.table import Impacts
-from tailsense.plots.style import COLOURS, FAINT, LABELS, design_title, panels, quantity, thousands
+from tailsense.plots.style import COLOURS, FAINT, LABELS, design_title, literal, panels, quantity, thousands
 
 _DASHES = {"mean": "solid", "var": "dotted", "cvar": "dashed", "tce": (0, (5, 1, 1, 1, 1, 1)), "worst": "dashdot"}
 
@@ -26,7 +26,7 @@ def histograms(impacts: Impacts, designs: Mapping[str, Sequence[str]], level: fl
         thousands(axes.yaxis)
     grid[-1].set_ylim(bottom=40 * max(impacts.weights[impacts.weights > 0].min(), 1e-6))
     thousands(grid[-1].xaxis)
-    grid[-1].set_xlabel(quantity(impacts.metadata))
+    grid[-1].set_xlabel(literal(quantity(impacts.metadata)))
     figure.supylabel("Share of events (%, log scale)", fontsize=10)
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper right", ncols=len(designs), frameon=False)
     return figure

@@ -9,28 +9,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from tailsense.arrays import Floats
-from tailsense.errors import notify
 from tailsense.names import positions
+from tailsense.plots.schematic import layout as layout
 from tailsense.plots.style import COLOURS, FAINT, INK, PALETTE, design_title, panels
 from tailsense.water.network import RESERVOIR, TANK, Network
 
 _MOST_LABELS = 8
-
-
-def layout(network: Network) -> Floats:
-    """Where to draw each node: at its coordinates, or by a spring layout that holds the known ones in place."""
-    known = np.flatnonzero(~np.isnan(network.coordinates).any(axis=1))
-    if known.size == len(network.nodes):
-        return network.coordinates
-    import networkx as nx
-
-    notify(f"{network.name}: {len(network.nodes) - known.size} nodes have no coordinates, so the map invents them")
-    graph = nx.Graph(zip(network.graph.tail.tolist(), network.graph.head.tolist(), strict=True))
-    given = network.coordinates[known]
-    unit = (given - given.min(axis=0)) / (np.ptp(given) or 1) if known.size else given
-    fixed = dict(zip(known.tolist(), unit, strict=True))
-    placed = nx.spring_layout(graph, pos=fixed or None, fixed=list(fixed) or None, seed=0)
-    return np.array([placed[node] for node in range(len(network.nodes))])
 
 
 def draw_network(axes: Axes, network: Network, points: Floats) -> None:

@@ -35,7 +35,13 @@ def panels(rows: int, columns: int, width: float, height: float, *, shared: bool
 
 def quantity(metadata: Mapping[str, Any]) -> str:
     """An axis label, with its unit, for the impacts of a table."""
-    return f"{QUANTITIES[metadata['metric']]} ({metadata['unit']})" if "metric" in metadata else "Impact"
+    metric = str(metadata.get("metric", "Impact"))
+    return QUANTITIES.get(metric, metric) + (f" ({metadata['unit']})" if metadata.get("unit") else "")
+
+
+def literal(text: object) -> str:
+    """A label from a user's file, in which Matplotlib will find no mathematics."""
+    return str(text).replace("$", r"\$")
 
 
 def design_title(measure: str) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from tailsense.plots.style import COLOURS, FAINT, INK, LABELS, PALETTE, QUANTITIES, panels, thousands
+from tailsense.plots.style import COLOURS, FAINT, INK, LABELS, PALETTE, QUANTITIES, literal, panels, thousands
 
 
 def frontier_plot(table: pd.DataFrame, measure: str, quantity: str) -> Figure:
@@ -17,7 +17,7 @@ def frontier_plot(table: pd.DataFrame, measure: str, quantity: str) -> Figure:
     axes.plot(
         dents[measure], dents["mean"], "o", color=colour, markerfacecolor="white", label="Reached by a limit only"
     )
-    axes.set(xlabel=f"{LABELS[measure]}: {quantity.lower()}", ylabel=f"Mean: {quantity.lower()}")
+    axes.set(xlabel=f"{LABELS[measure]}: {literal(quantity.lower())}", ylabel=f"Mean: {literal(quantity.lower())}")
     thousands(axes.xaxis)
     thousands(axes.yaxis)
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
@@ -41,7 +41,7 @@ def method_plot(table: pd.DataFrame, optimum: str) -> Figure:
     grid[0].set_xscale("log", base=2)
     grid[0].set_xlim(0.8 * min(ratios.min().min(), 0.5), 1.6 * ratios.max().max())
     grid[0].set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    grid[0].set_yticks(range(len(ratios)), list(ratios.index))
+    grid[0].set_yticks(range(len(ratios)), [literal(method) for method in ratios.index])
     grid[0].invert_yaxis()
     figure.supxlabel("CVaR as a multiple of the proven least (log scale)", fontsize=10)
     return figure
@@ -52,12 +52,12 @@ def regret_plot(table: pd.DataFrame, quantity: str) -> Figure:
     figure, (axes,) = panels(1, 1, 7, 0.42 * len(table) + 1)
     colours = sns.light_palette(PALETTE[0], as_cmap=True)
     sns.heatmap(
-        table,
+        table.rename(index=literal, columns=literal),
         annot=True,
         fmt=",.0f",
         cmap=colours,
         linewidths=2,
-        cbar_kws={"label": f"Regret: {quantity.lower()}"},
+        cbar_kws={"label": f"Regret: {literal(quantity.lower())}"},
         ax=axes,
     )
     axes.set(xlabel="Season that comes", ylabel="Design")

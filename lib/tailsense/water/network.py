@@ -5,7 +5,9 @@ branches on whether a parcel is used up exactly, so only the same arithmetic giv
 """
 
 import contextlib
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +65,12 @@ class Network:
     """By link; 0 for pumps, valves and check-valve pipes, which hold no water in EPANET."""
     length_unit: str
     flow_per_cfs: float
+    title: str = ""
+    sha256: str = ""
+    notices: tuple[str, ...] = ()
+    """What was assumed in reading the file."""
+    bends: Mapping[int, Floats] = field(default_factory=dict)
+    """For the links that are not drawn straight, the points between tail and head."""
 
     @property
     def has_demand(self) -> Flags:
@@ -89,8 +97,8 @@ def describe(project: Project) -> Network:
     graph = _graph(project, nodes, links)
     return Network(
         name=project.name,
-        nodes=tuple(en.getnodeid(handle, n) for n in nodes),
-        links=tuple(en.getlinkid(handle, k) for k in links),
+        nodes=tuple(project.restored(en.getnodeid(handle, n)) for n in nodes),
+        links=tuple(project.restored(en.getlinkid(handle, k)) for k in links),
         graph=graph,
         tanks=Tanks(
             model=project.node_values(en.MIXMODEL).astype(np.int32),
@@ -105,6 +113,10 @@ def describe(project: Project) -> Network:
         volume_ft3=np.where(link_kind == en.PIPE, volume, 0.0),
         length_unit="m" if metric else "ft",
         flow_per_cfs=(_US_FLOW_PER_CFS | _SI_FLOW_PER_CFS)[flow_units],
+        title=project.title,
+        sha256=project.sha256,
+        notices=project.notices,
+        bends={k - 1: _bends(project, k) for k in links if en.getvertexcount(handle, k)},
     )
 
 
@@ -128,5 +140,12 @@ def _base_demand(project: Project, node: int) -> float:
 
 def _coordinates(project: Project, node: int) -> list[float]:
     with contextlib.suppress(Exception):  # The wrapper's way to say that the node has none.
-        return list(en.getcoord(project.handle, node))
+        if all(map(math.isfinite, point := en.getcoord(project.handle, node))):
+            return list(point)
     return [np.nan, np.nan]
+
+
+def _bends(project: Project, link: int) -> Floats:
+    vertices = range(1, en.getvertexcount(project.handle, link) + 1)
+    points = np.array([en.getvertex(project.handle, link, vertex) for vertex in vertices], dtype=float)
+    return np.asarray(points[np.isfinite(points).all(axis=1)])

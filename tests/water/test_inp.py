@@ -1,0 +1,143 @@
+"""Each way of writing a network gives what the plain way gives, or says what is wrong with it."""
+
+import contextlib
+
+import pytest
+
+import tailsense as ts
+from small_networks import LINE, save, tangle
+from tailsense.water.network import read_network
+
+
+def option(line):
+    return LINE.replace("Units LPS", f"Units LPS\n{line}")
+
+
+def section(text, network=LINE):
+    return network.replace("[END]", f"{text}\n[END]")
+
+
+def outcome(folder, text, notice=None, encoding="utf-8", **options):
+    (path := folder / "town.inp").write_bytes(text.encode(encoding))
+    with pytest.warns(ts.Notice, match=notice) if notice else contextlib.nullcontext():
+        tables = ts.simulate(path, ["td", "mc", "ec"], hours=24, **options)
+    return pytest.approx([value for table in tables.values() for value in (*table.impact, *table.undetected)], 1e-5)
+
+
+SAME = {
+    "lower case": LINE.lower(),
+    "2.3 sections": section("[LEAKAGE]\nBC 0 0\n[OPTIONS]\nBackflow Allowed YES\nPressure METERS"),
+    "full pipe rows": LINE.replace("200 130", "200 130 0 Open ;"),
+    "6 AM": section("[TIMES]\nStart ClockTime 6 AM"),
+    "a duration of 0": LINE.replace("24:00", "0"),
+    **{f"quality step {step}": section(f"[TIMES]\nQuality Timestep {step}") for step in ("0", "0:00:01", "0:07", "2")},
+    "statistics": section("[TIMES]\nReport Start 3:00\nReport Timestep 0:07\nStatistic Averaged"),
+    "trace": option("Quality Trace R"),
+    "age": option("Quality Age"),
+    "chlorine": section(
+        "[SOURCES]\nR CONCEN 2\nA MASS 100 p\n[PATTERNS]\np 0 1\n[QUALITY]\nB 3\n[REACTIONS]\nGlobal Bulk -5",
+        option("Quality Chlorine ug/L"),
+    ),
+    "ample pressure": option("Demand Model PDA\nMinimum Pressure 0\nRequired Pressure 10"),
+    "no coordinates": LINE[: LINE.index("[COORDINATES]")] + "[END]",
+    "a long comment": LINE.replace("A 0 10", "A 0 10 ;" + "é " * 900),
+}
+
+
+@pytest.mark.parametrize("engine", ["operator", "epanet"])
+@pytest.mark.parametrize("kind", SAME)
+def test_what_does_not_move_water_changes_nothing(tmp_path, kind, engine):
+    assert outcome(tmp_path, SAME[kind], engine=engine).expected == outcome(tmp_path, LINE, engine=engine)
+
+
+def test_no_units_are_gallons_per_minute(tmp_path):
+    bare = outcome(tmp_path, LINE.replace("Units LPS\n", ""), "no Units line")
+    assert bare.expected == outcome(tmp_path, LINE.replace("LPS", "GPM"))
+
+
+@pytest.mark.parametrize("row", ["BC B C", "BC B C 70", "BC B C 70 200"])
+def test_a_short_pipe_row_gets_defaults_with_a_notice(tmp_path, row):
+    short = outcome(tmp_path, LINE.replace("BC B C 70 200 130", row), r"town\.inp, line 12: 1 pipe")
+    assert short.expected == outcome(tmp_path, LINE)
+
+
+def test_tank_rows_of_every_version(tmp_path):
+    assert outcome(tmp_path, tangle().replace(" * NO", "")).expected == outcome(tmp_path, tangle())
+
+
+@pytest.mark.parametrize("clock", ["6 AM", "6:00 am", "6AM"])
+def test_clock_times(tmp_path, clock):
+    timed = section("[TIMES]\nStart ClockTime 2 AM", tangle().replace("AT TIME 9.37", f"AT CLOCKTIME {clock}"))
+    assert outcome(tmp_path, timed).expected == outcome(tmp_path, tangle().replace("9.37", "4"))
+
+
+def test_pressure_driven_demand_draws_what_the_pressure_gives(tmp_path):
+    # At about 50 m of a required 200, consumers get the square root of a quarter.
+    starved = save(tmp_path, option("Demand Model PDA\nMinimum Pressure 0\nRequired Pressure 200"))
+    assert ts.simulate(starved, "td").under(["B"])[0] == 70
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name", "notice"),
+    [
+        ("gbk", "第一自来水厂出厂总管压力监测点", "read as GBK"),
+        ("cp1252", "Côté_élevé_près_de_l_hôpital_n2", "Windows-1252"),
+    ],
+)
+def test_ids_and_titles_in_a_code_page_even_if_too_long_in_utf8(tmp_path, encoding, name, notice):
+    text = LINE.replace("\nC ", f"\n{name} ").replace("B C 70", f"B {name} 70").replace("A reservoir", name)
+    assert outcome(tmp_path, text, notice, encoding).expected == outcome(tmp_path, LINE)
+    (tmp_path / "town.inp").write_bytes(text.encode(encoding))
+    with pytest.warns(ts.Notice):
+        network = read_network(tmp_path / "town.inp")
+    assert (network.nodes[2], network.title) == (name, f"{name}, two consumers and a dead end")
+    assert network.notices[0].startswith("town.inp, line 2: not UTF-8")
+    with pytest.raises(ts.InputError, match=f"line 7: .*duplicate ID label {name}"):
+        read_network(save(tmp_path, text.replace("[RESERVOIRS]", f"{name} 0 0\n[RESERVOIRS]")))
+
+
+def test_a_file_cut_anywhere_is_refused_or_gives_the_same_with_a_notice(tmp_path):
+    whole, kept = outcome(tmp_path, LINE), 0
+    for cut in range(0, LINE.index("[END]"), 3):
+        if cut < LINE.index("LPS") + 3:
+            with pytest.raises(ts.InputError, match=r"town\.inp"):
+                outcome(tmp_path, LINE[:cut])
+        else:
+            with contextlib.suppress(ts.InputError):
+                assert outcome(tmp_path, LINE[:cut], "cut short").expected == whole
+                kept += 1
+    assert kept
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('<?xml version="1.0"?>\n<!-- saved -->\n<HTML lang="en">' + LINE, "web page"),
+        ("\ufeff\n", "empty"),
+        (LINE[: LINE.index("[OPTIONS]")], r"line 14: the file seems cut short, as it stops in \[TIMES\]"),
+        (LINE.replace("70 200", "NaN 200"), r"line 12: a value in \[PIPES\] must be a finite number"),
+        (LINE.replace("A 0 10", "A 0 1e999"), "line 4: .*finite number"),
+        (LINE.replace("70 200", "70,5 200"), "line 12: .*illegal numeric value 70,5"),
+        (LINE.replace("[TIMES]", "AC A\n[TIMES]"), "line 13: a link needs an id and two nodes"),
+        (LINE.replace("A 0 10", "A\xa00 10"), "Line 4 has a no-break"),
+        (section("[PATTERNS]\np " + "1.00000 " * 200), "line 23: EPANET reads only 1022 characters"),
+    ],
+)
+def test_what_epanet_would_misread_is_refused(tmp_path, text, message):
+    with pytest.raises(ts.InputError, match=rf"town\.inp.*{message}"):
+        outcome(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [(section("[PATTERNS]\np" + " 1" * 40), "line 23: .*first 39"), (LINE + "[DEMANDS]\nA 5", r"after \[END\]")],
+)
+def test_what_epanet_would_pass_over_gets_a_notice(tmp_path, text, notice):
+    assert outcome(tmp_path, text, notice).expected == outcome(tmp_path, LINE)
+
+
+def test_a_file_over_the_limit_is_refused_unread(tmp_path):
+    with (path := tmp_path / "town.inp").open("wb") as file:
+        file.truncate(300_000_000)
+    with pytest.raises(ts.InputError, match=r"it has 300 MB, and the limit .* 250 MB"):
+        read_network(path)
