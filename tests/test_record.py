@@ -20,7 +20,7 @@ def test_ids_stay_text_in_latex_and_in_a_spreadsheet(tmp_path):
 
 def test_a_table_with_no_formula_is_written_as_it_is(tmp_path):
     index = pd.MultiIndex.from_tuples([("a_b", 1), ("'c", 2)], names=["x", "y"])
-    table = pd.DataFrame({"value": [-1.5, 2], "note": ["-3.5", None]}, index=index)
+    table = pd.DataFrame({"value": [-1.5, 2], "+-": ["-3.5e-05", None]}, index=index)
     Record(tmp_path).table("t", table)
-    assert (tmp_path / "t.csv").read_text() == "x,y,value,note\na_b,1,-1.5,-3.5\n'c,2,2,\n"
+    assert (tmp_path / "t.csv").read_text() == "x,y,value,+-\na_b,1,-1.5,-3.5e-05\n'c,2,2,\n"
     assert r"a\_b" in (tmp_path / "t.tex").read_text()

@@ -26,6 +26,8 @@ MOST_WORKBOOK_ROWS = 1_048_576
 
 _HEADER_WITHIN = 20
 """Lines. A spreadsheet often has a title above its table."""
+_HARMLESS = re.compile(r"-[\d.,]+(e[-+]\d+)?|[-+][\d.,]+%[a-z\d %,.+-]*|\W+")
+"""A negative number, a percentage with words after it, and signs with nothing to compute, such as the heading +-."""
 _ROWS = pa.large_list(pa.large_string())
 
 
@@ -125,7 +127,9 @@ def _text(cell: Any) -> str:
 
 def needs_guard(text: str) -> bool:
     """Whether a spreadsheet would run it as a formula, or a reader would trim it."""
-    return (text.startswith(tuple("=+-@")) and not re.fullmatch(r"-[0-9.]*", text)) or text != text.strip()
+    if text.startswith(("+", "-")) and text == text.strip():
+        return not _HARMLESS.fullmatch(text)
+    return text.startswith(("=", "@")) or text != text.strip()
 
 
 def guarded(text: str) -> str:

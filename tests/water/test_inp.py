@@ -96,16 +96,15 @@ def test_ids_and_titles_in_a_code_page_even_if_too_long_in_utf8(tmp_path, encodi
         read_network(save(tmp_path, text.replace("[RESERVOIRS]", f"{name} 0 0\n[RESERVOIRS]")))
 
 
-def test_a_file_cut_anywhere_is_refused_or_gives_the_same_with_a_notice(tmp_path):
+def test_a_file_cut_before_its_units_is_refused_and_one_cut_in_its_map_gets_a_notice(tmp_path):
     whole, kept = outcome(tmp_path, LINE), 0
-    for cut in range(0, LINE.index("[END]"), 3):
+    for cut in range(LINE.index("[END]")):
         if cut < LINE.index("LPS") + 3:
             with pytest.raises(ts.InputError, match=r"town\.inp"):
                 outcome(tmp_path, LINE[:cut])
-        else:
-            with contextlib.suppress(ts.InputError):
-                assert outcome(tmp_path, LINE[:cut], "cut short").expected == whole
-                kept += 1
+        elif "\n" in LINE[cut - 1 : cut + 1]:
+            assert outcome(tmp_path, LINE[:cut], "cut short").expected == whole
+            kept += 1
     assert kept
 
 

@@ -5,17 +5,18 @@ from argparse import Namespace
 from pathlib import Path
 
 import tailsense as ts
+from tailsense.cli.export import check_export
 from tailsense.cli.simulate import SIMULATION_OPTIONS, add_simulation, simulated
 from tailsense.errors import InputError, notify
 
 
 def add_table(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="an .inp to simulate, or a .parquet, .csv or .impact")
+    parser.add_argument("input", type=Path, metavar="INPUT", help="an .inp to simulate, or a .parquet, .csv, .xlsx or .impact")
     parser.add_argument("--level", type=float, default=0.95, help="of VaR, CVaR and TCE (default: 0.95)")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--nodemap", type=Path, metavar="FILE", help="the ids of an .impact file's nodes")
     parser.add_argument(
-        "--scenarios", type=Path, metavar="FILE", help="a CSV of Scenario with Probability, Undetected Impact or both"
+        "--scenarios", type=Path, metavar="FILE", help="a table of Scenario with Probability, Undetected Impact or both"
     )
     add_simulation(parser)
 
@@ -24,6 +25,8 @@ def table(options: Namespace) -> "ts.Impacts":
     from tailsense.impacts.formats import with_scenarios
 
     path: Path = options.input
+    if hasattr(options, "export"):
+        check_export(options)
     if path.suffix.lower() == ".inp":
         if options.nodemap:
             raise InputError(f"{path}: a nodemap goes with an .impact file only")

@@ -14,7 +14,7 @@ _MOST_FOR_SPRINGS = 300
 
 def layout(network: Network) -> Floats:
     """Each node at its coordinates, or beside its neighbours. If most have none, the whole map is a schematic."""
-    known = ~np.isnan(network.coordinates).any(axis=1)
+    known = ~np.isnan(network.coordinates.sum(axis=1))
     count = len(network.nodes)
     if known.all() and np.ptp(network.coordinates, axis=0).any():
         return network.coordinates
@@ -45,7 +45,7 @@ def _schematic(links: sparse.csr_array) -> Floats:
     count = links.shape[0]
     rows, nearest = [], np.full(count, np.inf)
     for _ in range(min(_PIVOTS, count)):
-        rows.append(csgraph.dijkstra(links, indices=int(nearest.argmax()), unweighted=True))
+        rows.append(csgraph.dijkstra(links, indices=[int(nearest.argmax())], unweighted=True)[0])
         nearest = np.minimum(nearest, rows[-1])
     hops = np.array(rows).T
     squares = np.minimum(hops, farthest := hops[np.isfinite(hops)].max() + 1) ** 2
