@@ -1,10 +1,12 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tailsense as ts
 from tailsense import datasets
+from tailsense.placement.lagrangian import Priced
 
 
 @pytest.fixture(scope="session")
@@ -34,6 +36,18 @@ def either_search(request, monkeypatch):
     """Small tables are left to enumeration, so SCIP has to be made to take them too."""
     if request.param == "SCIP":
         monkeypatch.setattr("tailsense.placement.refutation.is_small", lambda core: False)
+
+
+@pytest.fixture
+def no_help(monkeypatch):
+    """The heuristics and the prices settle most small tables before an exact search, so this takes them away."""
+
+    def no_prices(costs, columns, *_):
+        return Priced(0.0, np.zeros(costs.ceiling.size), np.zeros(columns), np.zeros(columns))
+
+    monkeypatch.setattr("tailsense.placement.refutation.raise_prices", no_prices)
+    for module in ("core", "place"):
+        monkeypatch.setattr(f"tailsense.placement.{module}.descend", lambda costs, start, *_: start & False)
 
 
 @pytest.fixture(scope="session")

@@ -10,8 +10,11 @@ if TYPE_CHECKING:
     from tailsense.errors import HydraulicsError, InputError, Notice, StudyError
     from tailsense.impacts.formats import read_impacts
     from tailsense.impacts.table import Impacts
+    from tailsense.placement.curve import risk_curve
     from tailsense.placement.design import Design, evaluate
     from tailsense.placement.place import place
+    from tailsense.placement.rule_files import read_rules
+    from tailsense.placement.rules import Group, Limit, Rules
     from tailsense.placement.tradeoff import Frontier, frontier
     from tailsense.regret.minimax import RegretDesign, minimax_regret
     from tailsense.study import run_study
@@ -22,19 +25,24 @@ if TYPE_CHECKING:
 __all__ = [
     "Design",
     "Frontier",
+    "Group",
     "Health",
     "HydraulicsError",
     "Impacts",
     "Injection",
     "InputError",
+    "Limit",
     "Notice",
     "RegretDesign",
+    "Rules",
     "StudyError",
     "evaluate",
     "frontier",
     "minimax_regret",
     "place",
     "read_impacts",
+    "read_rules",
+    "risk_curve",
     "run_study",
     "simulate",
 ]
@@ -43,8 +51,11 @@ _MODULES = {
     "errors": ["HydraulicsError", "InputError", "Notice", "StudyError"],
     "impacts.formats": ["read_impacts"],
     "impacts.table": ["Impacts"],
+    "placement.curve": ["risk_curve"],
     "placement.design": ["Design", "evaluate"],
     "placement.place": ["place"],
+    "placement.rule_files": ["read_rules"],
+    "placement.rules": ["Group", "Limit", "Rules"],
     "placement.tradeoff": ["Frontier", "frontier"],
     "regret.minimax": ["RegretDesign", "minimax_regret"],
     "study": ["run_study"],

@@ -7,15 +7,10 @@ import numpy as np
 import pytest
 
 import tailsense as ts
-from random_tables import Case, dense_table
+from random_tables import Case, close, dense_table
 from tailsense.placement import refutation
-from tailsense.placement.lagrangian import Priced
 
 PROVABLE = ["mean", "var", "cvar", "worst"]
-
-
-def close(value):
-    return pytest.approx(value, rel=1e-6, abs=0)
 
 
 def check_against_enumeration(case):
@@ -42,17 +37,9 @@ def test_larger_tables_where_the_relaxation_has_a_gap(seed):
     check_against_enumeration(Case(seed, events=60, locations=16, budget=4))
 
 
-@pytest.mark.usefixtures("either_search")
+@pytest.mark.usefixtures("either_search", "no_help")
 @pytest.mark.parametrize("seed", range(30))
-def test_the_exact_searches_find_and_prove_with_no_help(seed, monkeypatch):
-    """The heuristics and the prices settle most small tables, so this takes them away."""
-
-    def no_prices(costs, columns, *_):
-        return Priced(0.0, np.zeros(costs.ceiling.size), np.zeros(columns), np.zeros(columns))
-
-    monkeypatch.setattr(refutation, "raise_prices", no_prices)
-    for module in ("core", "place"):
-        monkeypatch.setattr(f"tailsense.placement.{module}.descend", lambda costs, start, *_: start & False)
+def test_the_exact_searches_find_and_prove_with_no_help(seed):
     check_against_enumeration(Case(seed, budget=3))
 
 

@@ -1,84 +1,80 @@
-"""`tailsense place` and `tailsense evaluate`."""
+"""`tailsense place` and `tailsense evaluate`, and the flags that state a question."""
 
 import json
-import math
-from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import tailsense as ts
 from tailsense.cli.inputs import add_table, table
-from tailsense.cli.simulate import quantity
-from tailsense.cli.values import Command, assignments, words
+from tailsense.cli.results import show, show_sensors, show_statistics
+from tailsense.cli.rules import add_rules, limits, rules
+from tailsense.cli.values import Command, add_measure, add_time_limit, ids_or_file
+from tailsense.errors import InputError
 
 
 def register(command: Command) -> None:
     place = command("place", "Find the best places for sensors, and prove it.")
-    place.add_argument("--sensors", type=int, required=True, metavar="N", help="the most that may be placed")
-    place.add_argument("--minimize", default="mean", metavar="MEASURE", help="mean (default), var, cvar, tce or worst")
-    place.add_argument(
-        "--limit", action="append", default=[], metavar="MEASURE=MOST",
-        help="a limit on mean, var, cvar or worst; may be repeated",
-    )  # fmt: skip
-    place.add_argument("--time-limit", type=float, metavar="S", help="stop the search after S seconds, as Ctrl-C does")
-    place.add_argument("--no-break-ties", action="store_true", help="do not seek the least mean among equal designs")
+    add_question(place, money_alone=True)
     add_table(place)
     place.set_defaults(run=_place)
 
     evaluate = command("evaluate", "Give every risk measure of a design.")
-    evaluate.add_argument("--at", type=words, required=True, metavar="ID,ID,...", help="where the sensors are")
+    evaluate.add_argument("--at", type=ids_or_file, required=True, metavar="ID,ID,...", help="the sensors, or a file")
     add_table(evaluate)
     evaluate.set_defaults(run=_evaluate)
 
 
-def _place(options: Namespace) -> int:
+def add_question(parser: ArgumentParser, *, money_alone: bool = False) -> None:
+    """All flags of a question but --level, which comes with INPUT. `money_alone` lets --budget replace --sensors."""
+    parser.add_argument("--sensors", type=int, required=not money_alone, metavar="N", help="the most new sensors")
+    add_measure(parser)
+    add_time_limit(parser)
+    parser.add_argument("--no-break-ties", action="store_true", help="do not seek the least mean among equal designs")
+    add_rules(parser)
+
+
+def question(options: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `place`. They are checked here, as a slip should not wait for a long simulation."""
+    from tailsense.placement.request import check_objective
+
+    check_objective({options.minimize: 1}, limits(options))
+    check_search(options)
+    return {
+        "sensors": options.sensors, "minimize": options.minimize, "level": options.level,
+        "time_limit": options.time_limit, "limits": limits(options), "break_ties": not options.no_break_ties,
+        "rules": rules(options),
+    }  # fmt: skip
+
+
+def check_search(options: Namespace) -> None:
     from tailsense import risk
-    from tailsense.placement.request import check_budget, check_objective
+    from tailsense.placement.request import check_budget
     from tailsense.solving import Deadline
 
-    limits = assignments(options.limit, "--limit")
-    # A slip in these should not have to wait for a long simulation.
-    check_budget(options.sensors)
-    check_objective({options.minimize: 1}, limits)
+    if options.sensors is not None:
+        check_budget(options.sensors)
+    elif options.budget is None:
+        raise InputError(f"give --sensors, --budget or both (see tailsense {options.command} --help)")
     risk.check_level(options.level)
     Deadline(options.time_limit)
+
+
+def _place(options: Namespace) -> int:
+    asked = question(options)
     impacts = table(options)
-    design = ts.place(
-        impacts, options.sensors, options.minimize, options.level, options.time_limit,
-        limits=limits, break_ties=not options.no_break_ties,
-    )  # fmt: skip
-    found = design.status in ("optimal", "feasible")
-    if options.json:
-        figures = {name: getattr(design, name) for name in ("objective", "bound", "gap")}
-        finite = {name: value if math.isfinite(value) else None for name, value in figures.items()}
-        print(
-            json.dumps({"status": design.status, **finite, "sensors": design.sensors, "statistics": design.statistics})
-        )
-    elif found:
-        proof = f"bound {design.bound:.10g}, gap {design.gap:.2%}"
-        print(f"{design.status}: {options.minimize} {design.objective:.10g}, {proof}")
-        _print_design(impacts, design.sensors, design.statistics, options.level)
-    elif design.status == "infeasible":
-        print(f"infeasible: no design of {options.sensors} sensors keeps the limits")
-    else:
-        print("unknown: the search was stopped before it found a design within the limits")
-    return 0 if found else 1
+    return show(options, impacts, ts.place(impacts, **asked), options.minimize, asked["rules"])
 
 
 def _evaluate(options: Namespace) -> int:
     from tailsense import risk
 
     risk.check_level(options.level)
-    impacts, sensors = table(options), list(dict.fromkeys(options.at))
+    sensors = ts.read_rules(existing=options.at).existing
+    impacts = table(options)
     statistics = ts.evaluate(impacts, sensors, options.level)
     if options.json:
         print(json.dumps({"sensors": sensors, "statistics": statistics}))
     else:
-        _print_design(impacts, sensors, statistics, options.level)
+        show_sensors(sensors)
+        show_statistics(options, impacts, statistics)
     return 0
-
-
-def _print_design(impacts: "ts.Impacts", sensors: Sequence[str], statistics: Mapping[str, float], level: float) -> None:
-    print(f"sensors: {', '.join(sensors) or 'none'}")
-    print(f"{quantity(impacts)} over {len(impacts.events)} events, at level {level:g}:")
-    for name, value in statistics.items():
-        print(f"  {name:<6}{value:>16.10g}")

@@ -1,7 +1,8 @@
-"""The values of flags, from text."""
+"""The values of flags from text, and the flags that several commands share."""
 
 from argparse import ArgumentParser
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from tailsense.files import number
 
@@ -11,6 +12,18 @@ Command = Callable[[str, str], ArgumentParser]
 
 def words(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def ids_or_file(text: str) -> list[str] | Path:
+    return Path(text) if text.lower().endswith((".csv", ".xlsx", ".txt")) else words(text)
+
+
+def add_measure(parser: ArgumentParser) -> None:
+    parser.add_argument("--minimize", default="mean", metavar="MEASURE", help="mean (default), var, cvar, tce or worst")
+
+
+def add_time_limit(parser: ArgumentParser) -> None:
+    parser.add_argument("--time-limit", type=float, metavar="S", help="stop the search after S seconds, as Ctrl-C does")
 
 
 def assignments(words: Sequence[str], flag: str) -> dict[str, float]:

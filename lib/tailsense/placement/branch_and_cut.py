@@ -10,6 +10,7 @@ from tailsense.arrays import Flags, Floats
 from tailsense.lazy import LazyRows, Row, Values
 from tailsense.placement.core import Core
 from tailsense.placement.cuts import cut, tightest
+from tailsense.placement.side import Side
 from tailsense.placement.sums import Costs, Sum
 
 _SIZE = 1e4
@@ -38,6 +39,7 @@ def settle(core: Core, guide: Sum, *, firm: bool) -> float:
     model = Model()
     sensors = [model.addVar(vtype="B") for _ in core.location]
     model.addCons(quicksum(sensors) <= core.budget)
+    add_side(model, sensors, core.side)
     blocks = [_add_block(model, sensors, total, most) for total, most in core.conditions]
     totals = [quicksum(unit * paid for unit, paid in zip(b.unit.tolist(), b.paid, strict=True)) for b in blocks]
     model.setObjective(totals[0])
@@ -47,6 +49,20 @@ def settle(core: Core, guide: Sum, *, firm: bool) -> float:
 
     bound = _LeastCosts(core, guide, sensors, blocks, firm).solve(model, core.deadline)
     return core.goal.constant + bound / blocks[0].scale
+
+
+def add_side(model: Any, sensors: list[Any], side: Side) -> None:
+    for use, most in zip(side.use.T, side.most.tolist(), strict=True):
+        scale = 1.0 if (use % 1 == 0).all() and most <= _SIZE else _SIZE / (abs(most) or 1.0)
+        model.addCons(quicksum(scale * use[i] * sensors[i] for i in np.flatnonzero(use)) <= scale * most)
+
+
+def overdraft(side: Side, sensors: list[Any], share: Floats) -> list[Row]:
+    """A whole point may pass the money by SCIP's tolerance. This row rules it out, with every larger design."""
+    chosen = share > 0.5
+    if not side.overdrawn(chosen) or np.abs(share - chosen).max() > 1e-5:
+        return []
+    return [Row([sensors[i] for i in np.flatnonzero(chosen)], [-1.0] * chosen.sum(), 1.0 - chosen.sum())]
 
 
 def _limit(total: Sum, most: float, scale: float) -> float:
@@ -76,7 +92,7 @@ class _LeastCosts(LazyRows):
         self.core, self.guide, self.blocks, self.firm = core, guide, blocks, firm
 
     def broken(self, share: Floats, values: Values, tolerance: float) -> list[Row]:
-        rows = []
+        rows = overdraft(self.core.side, self.choices, share)
         for block in (block for block in self.blocks if block.lazy.any()):
             level, implied = tightest(block.costs, share)
             short = implied - values(block.paid) > tolerance * np.maximum(level, 1)

@@ -7,13 +7,14 @@ import numpy as np
 
 from tailsense.arrays import Flags, Floats
 from tailsense.placement.dominance import undominated
+from tailsense.placement.side import Side
 from tailsense.placement.sums import Cap, Sum, combined
 from tailsense.placement.swaps import descend
 from tailsense.solving import SAME, Deadline, Incumbent
 
 
 class Core:
-    """Is there a design within the budget and the caps whose goal is at most the cutoff?
+    """Is there a design within the budget, the side rows and the caps whose goal is at most the cutoff?
 
     Every design met on the way is offered to the incumbent, which may lower the cutoff. One that still answers
     the question after that is a counterexample.
@@ -21,9 +22,10 @@ class Core:
 
     def __init__(
         self, goal: Sum, cutoff: Callable[[], float], caps: Sequence[Cap], budget: int, locations: int,
-        best: Incumbent[Flags], deadline: Deadline,
+        best: Incumbent[Flags], deadline: Deadline, side: Side | None = None,
     ) -> None:  # fmt: skip
         self.goal, self.budget, self.deadline = goal, budget, deadline
+        self.side = side or Side.none(locations)
         nothing = np.zeros(locations, dtype=bool)
         self.caps = [Cap(total, total.round_down(most)) for total, most in caps if total(nothing) > most]
         self.location = np.arange(locations)
@@ -60,7 +62,9 @@ class Core:
     def restrict(self, keep: Flags) -> None:
         self.goal = self.goal.restricted(keep, self.reach)
         self.caps = [Cap(total.restricted(keep, most), most) for total, most in self.caps]
-        self.location = self.location[keep]
+        self.location, self.side = self.location[keep], self.side.restricted(keep)
+        if self.side.money:
+            self.budget = min(self.budget, self.side.most_columns())
 
     def forbid(self, condition: int, affordable: Floats) -> None:
         """No design that meets the condition pays more than `affordable` in its rows."""
@@ -71,11 +75,13 @@ class Core:
             self.caps[condition - 1] = Cap(total.forbidding(affordable, most), most)
 
     def drop_dominated(self) -> None:
+        if not (usable := self.side.usable).all():
+            self.restrict(usable)
         sums = [self.goal, *(cap.sum for cap in self.caps)]
-        self.restrict(undominated(combined(sums, [1.0] * len(sums)).costs, self.location.size))
+        self.restrict(undominated(combined(sums, [1.0] * len(sums)).costs, self.location.size, self.side))
 
     def within_caps(self, chosen: Flags) -> bool:
-        return all(total(chosen) <= most for total, most in self.caps)
+        return all(total(chosen) <= most for total, most in self.caps) and self.side.admits(chosen)
 
     def offer(self, chosen: Flags) -> None:
         if chosen.sum() > self.budget or (key := self.location[chosen].tobytes()) in self._seen:
@@ -100,6 +106,4 @@ class Core:
 
     def round(self, guide: Sum, share: Floats) -> None:
         """Offer the design that local search on `guide` reaches from a fractional point."""
-        chosen = np.zeros(share.size, dtype=bool)
-        chosen[np.argsort(-share, kind="stable")[: self.budget]] = True
-        self.offer(descend(guide.costs, chosen & (share > 0), self.budget, self.deadline))
+        self.offer(descend(guide.costs, self.side.rounded(share, self.budget), self.budget, self.deadline, self.side))

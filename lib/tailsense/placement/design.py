@@ -17,10 +17,15 @@ class Design(Result):
     """
 
     sensors: tuple[str, ...]
+    """All of them, existing ones too."""
     statistics: Mapping[str, float]
     """Every risk measure of this design, by name."""
     ties_broken: bool
     """Whether it is proven that no design as good as this one has a lower mean."""
+    cost: float | None = None
+    """Of the new sensors, if the rules have costs."""
+    reason: str | None = None
+    """With the status `infeasible`, the conflict."""
 
 
 def evaluate(impacts: Impacts, sensors: Iterable[str], level: float = 0.95) -> dict[str, float]:

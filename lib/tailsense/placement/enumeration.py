@@ -36,6 +36,10 @@ class _Tree(NamedTuple):
     """By depth: how many of those there are; the one just past them is in the design."""
     depth: Indices
     scratch: Floats
+    use: Floats
+    """By column and side row."""
+    spare: Floats
+    """By depth and side row: what is left of it."""
 
 
 def is_small(core: Core) -> bool:
@@ -60,6 +64,8 @@ def enumerate_core(core: Core) -> float:
         untried=np.full(levels, columns, dtype=np.int32),
         depth=np.zeros(1, dtype=np.int32),
         scratch=np.zeros(levels),
+        use=core.side.use,
+        spare=np.tile(core.side.most * (1 + 1e-13 * ~core.side.floors), (levels, 1)),
     )
     _expand(tree, 0, core.budget)
     tied = False
@@ -94,16 +100,37 @@ def _advance(tree: _Tree, budget: int) -> int:
             continue
         tree.untried[depth] -= 1
         column = tree.candidates[depth, tree.untried[depth]]
-        if not _can_succeed(tree, depth, column, budget - depth - 1):
+        free = budget - depth - 1
+        if not (_take(tree, depth, column, free) and _can_succeed(tree, depth, column, free)):
             continue
         for row in range(tree.cost.shape[1]):
             tree.paid[depth + 1, row] = min(tree.paid[depth, row], tree.cost[column, row])
-        for k in range(tree.untried[depth]):
-            tree.candidates[depth + 1, k] = tree.candidates[depth, k]
-        tree.untried[depth + 1], tree.depth[0] = tree.untried[depth], depth + 1
-        if _expand(tree, depth + 1, budget - depth - 1):
+        count = 0
+        for other in tree.candidates[depth, : tree.untried[depth]]:
+            tree.candidates[depth + 1, count] = other
+            count += _fits(tree, depth + 1, other)
+        tree.untried[depth + 1], tree.depth[0] = count, depth + 1
+        if _expand(tree, depth + 1, free):
             return _FOUND
     return _PAUSED
+
+
+@kernel
+def _fits(tree: _Tree, depth: int, column: int) -> bool:
+    fits = True
+    for row in range(tree.use.shape[1]):
+        fits &= tree.use[column, row] <= max(tree.spare[depth, row], 0.0)
+    return fits
+
+
+@kernel
+def _take(tree: _Tree, depth: int, column: int, free: int) -> bool:
+    """Charge a column that fits to the side rows. Returns whether `free` more could still meet each floor."""
+    reachable = True
+    for row in range(tree.use.shape[1]):
+        tree.spare[depth + 1, row] = tree.spare[depth, row] - tree.use[column, row]
+        reachable &= tree.spare[depth + 1, row] + free >= 0
+    return reachable
 
 
 @kernel
@@ -127,6 +154,8 @@ def _can_succeed(tree: _Tree, depth: int, column: int, free: int) -> bool:
 def _expand(tree: _Tree, depth: int, free: int) -> bool:
     """Work out a new node's totals and savings, and order its candidates. Returns whether it meets the conditions."""
     candidates, meets, tightest, widest = tree.candidates[depth], True, 0, -np.inf
+    for spare in tree.spare[depth]:
+        meets &= spare >= 0
     for condition in range(tree.room.size):
         rows = slice(tree.first_row[condition], tree.first_row[condition + 1])
         paid = tree.paid[depth, rows]

@@ -35,36 +35,48 @@ class Grasp:
     def improve(self, design: Flags) -> Flags:
         """Take the best exchange until none helps. TCE can fall when a sensor is removed, so that is a move too."""
         question = self._question
-        if set(self._objective) == {"mean"} and not question.limits:
-            return descend(question.mean.costs, design, question.budget, question.deadline)
+        if set(self._objective) == {"mean"} and not any(part.limits for part in question.parts):
+            return descend(question.mean.costs, design, question.budget, question.deadline, question.side)
         sensors = np.flatnonzero(design).tolist()
-        rank = self._rank(self._outcome(sensors))
+        rank = self._rank(self._outcome(sensors), sensors)
         while not self._question.deadline.passed:
             threshold, moves = self._tail_start(self._outcome(sensors)), []
             rests = [[kept for kept in sensors if kept != leaving] for leaving in sensors]
             for rest in rests + [sensors] * (len(sensors) < self._question.budget):
                 outcome = self._outcome(rest)
-                moves.append((self._rank(outcome), rest))
-                moves += [(self._rank(self._with(outcome, i)), [*rest, i]) for i in self._promising(outcome, threshold)]
+                moves.append((self._rank(outcome, rest), rest))
+                for i in self._promising(outcome, threshold, self._open(rest)):
+                    moves.append((self._rank(self._with(outcome, i), [*rest, i]), [*rest, i]))
             if not moves or min(moves)[0] >= rank:
                 break
             rank, sensors = min(moves)
         return np.isin(np.arange(design.size), sensors)
 
     def _construct(self, random: np.random.Generator) -> Flags:
-        design = np.zeros(len(self._question.impacts.locations), dtype=bool)
-        outcome = self._outcome([])
+        start = self._question.start
+        design = np.zeros(len(self._question.impacts.locations), dtype=bool) if start is None else start.copy()
+        outcome = self._outcome(np.flatnonzero(design).tolist())
         while design.sum() < self._question.budget:
-            shortlist = self._promising(outcome, self._tail_start(outcome)) or self._promising(outcome, -np.inf)
+            fitting = self._open(np.flatnonzero(design).tolist())
+            shortlist = self._promising(outcome, self._tail_start(outcome), fitting)
+            shortlist = shortlist or self._promising(outcome, -np.inf, fitting)
             if not shortlist:
                 break
             design[location := random.choice(shortlist)] = True
             outcome = self._with(outcome, location)
         return design
 
-    def _rank(self, outcome: Floats) -> tuple[float, float]:
+    def _rank(self, outcome: Floats, sensors: list[int]) -> tuple[float, float]:
         """The objective, then the mean: most moves leave a quantile where it is."""
-        return self._question.score(self._objective, outcome), risk.mean(outcome, self._question.impacts.weights)
+        question, design = self._question, np.zeros(len(self._question.impacts.locations), dtype=bool)
+        design[sensors] = True
+        score = question.score(self._objective, outcome) if question.allows(design) else np.inf
+        return score, risk.mean(outcome, question.impacts.weights)
+
+    def _open(self, sensors: list[int]) -> Flags:
+        """The locations that, added to these, keep the side rows."""
+        side = self._question.side
+        return np.asarray((side.use <= side.most - side.use[sensors].sum(axis=0)).all(axis=1))
 
     def _tail_start(self, outcome: Floats) -> float:
         """Impacts below this have little bearing on the objective."""
@@ -73,14 +85,14 @@ class Grasp:
             return -np.inf
         return risk.var(outcome, self._question.impacts.weights, level)
 
-    def _promising(self, outcome: Floats, threshold: float) -> list[int]:
+    def _promising(self, outcome: Floats, threshold: float, fitting: Flags) -> list[int]:
         tail = np.flatnonzero(outcome > threshold)
         pairs = self._by_event[tail]
         event = np.repeat(tail, np.diff(pairs.indptr))
         saving = (outcome[event] - np.maximum(pairs.data, threshold)).clip(min=0) * self._question.impacts.weights[
             event
         ]
-        gain = np.bincount(pairs.indices, saving, minlength=pairs.shape[1])
+        gain = np.bincount(pairs.indices, saving, minlength=pairs.shape[1]) * fitting
         # Neighbouring nodes often gain exactly the same, and one of them is enough.
         gains, locations = np.unique(gain, return_index=True)
         return [int(location) for location in locations[gains > 0][-_SHORTLIST:]]

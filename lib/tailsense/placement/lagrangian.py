@@ -6,13 +6,18 @@ Whatever the prices l_a <= ceiling_a, with the worth of a column r_i = sum_a (l_
 
 The best prices give the bound of the linear relaxation, and any prices give a valid one: it rests on this
 inequality alone and on no solver's tolerance.
+
+Under side rows, the largest total worth is bounded by a fractional knapsack on one row, the money or the count.
+Each other row gets a toll, which is taken off the worth of the columns that use it and climbs with the prices.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from tailsense.arrays import Flags, Floats, Indices, kernel
+from tailsense.arrays import Floats, Indices, kernel
+from tailsense.placement.side import Side
 from tailsense.placement.sums import Costs
 from tailsense.solving import Deadline
 
@@ -20,6 +25,7 @@ _ROUND = 50
 """Steps between looks at the clock and at the progress."""
 _FORGETTING = 0.04
 """The weight of the newest subgradient in the running mean."""
+_TOLL_PACE = 0.3
 
 
 class Priced(NamedTuple):
@@ -29,38 +35,64 @@ class Priced(NamedTuple):
     """By column: the bound on the designs that hold it."""
     share: Floats
     """By column: its value in an approximate solution of the linear relaxation."""
+    tolls: Floats | None = None
+
+
+class _Knapsack(NamedTuple):
+    """The side rows and the count: one as `weight` and `capacity`, and the others, to be tolled."""
+
+    weight: Floats
+    """Empty if there is only the count."""
+    capacity: float
+    use: Floats
+    most: Floats
+    ratio: Floats
+    """By column: worth per weight."""
+    rate: Floats
+    """The ratio at which the knapsack is full."""
 
 
 class _Ascent(NamedTuple):
     prices: Floats
+    """Of the rows, and then the tolls."""
+    ceiling: Floats
     trial: Floats
     slope: Floats
     heading: Floats
     worth: Floats
     share: Floats
     top: Indices
-    chosen: Flags
+    chosen: Floats
+    knapsack: _Knapsack
 
 
 def raise_prices(
     costs: Costs, columns: int, budget: int, prices: Floats, target: float, scale: float, patience: float,
-    deadline: Deadline,
+    deadline: Deadline, side: Side | None = None, tolls: Floats | None = None,
 ) -> Priced:  # fmt: skip
     """Climb from `prices` until the bound passes `target` or a round closes under 1/`patience` of the gap.
 
     This is the volume algorithm of Barahona and Anbil: subgradient steps along a running mean of subgradients.
     `scale` is the size of the objective that the gap is judged by.
     """
-    rows = costs.ceiling.size
+    knapsack, largest = _knapsack(side or Side.none(columns), budget, costs.ceiling.size)
+    ceiling = np.append(costs.ceiling, np.full(knapsack.most.size, np.inf))
+    rows, unit = ceiling.size, np.abs(knapsack.use).max(axis=0, initial=1e-300)
     state = _Ascent(
-        prices=np.clip(prices, 0, costs.ceiling),
+        prices=np.clip(
+            np.append(prices, np.zeros(unit.size) if tolls is None else np.where(unit > 1e-300, tolls, 0) / unit),
+            0,
+            ceiling,
+        ),
+        ceiling=ceiling,
         trial=np.zeros(rows),
         slope=np.zeros(rows),
         heading=np.zeros(rows),
         worth=np.zeros(columns),
         share=np.zeros(columns),
-        top=np.zeros(min(budget, columns), dtype=np.int32),
-        chosen=np.zeros(columns, dtype=bool),
+        top=np.zeros(min(largest, columns), dtype=np.int32),
+        chosen=np.zeros(columns),
+        knapsack=knapsack,
     )
     bound, stride = _evaluate(costs, state.prices, state), 0.1
     state.heading[:], state.share[:] = state.slope, state.chosen
@@ -71,27 +103,55 @@ def raise_prices(
         if len(history) > 3 and (bound - history[-4]) * patience <= max(target - bound, 1e-9 * patience * scale):
             break
     bound = _evaluate(costs, state.prices, state)
-    bound -= 1e-12 * state.prices.sum()  # What rounding could have added.
-    displaced = state.worth[state.top].min(initial=np.inf)
-    return Priced(bound, state.prices, bound + np.maximum(displaced - state.worth, 0), state.share)
+    prices, tolls = np.split(state.prices, [costs.ceiling.size])
+    bound -= 1e-12 * (prices.sum() + budget * tolls @ unit)  # What rounding could have added.
+    displaced = knapsack.rate * knapsack.weight if knapsack.weight.size else state.worth[state.top].min(initial=np.inf)
+    return Priced(bound, prices, bound + np.maximum(displaced - state.worth, 0), state.share, tolls * unit)
+
+
+def _knapsack(side: Side, budget: int, rows: int) -> tuple[_Knapsack, int]:
+    """Also returns how many columns it can hold, wholly or in part."""
+    columns = len(side.use)
+    if not side.most.size:
+        return _Knapsack(np.zeros(0), 0.0, side.use, side.most, np.zeros(0), np.zeros(1)), budget
+    use, most = np.column_stack([np.ones(columns), side.use]), np.append(budget, side.most)
+    exact = int(side.money and budget * np.median(side.use[:, 0]) > side.most[0])
+    # A column's worth gathers the steps of about rows / budget prices, and a toll has to keep pace with it.
+    scale = math.sqrt(_TOLL_PACE * max(rows / budget, 1)) / np.abs(use).max(axis=0).clip(
+        min=1e-9 * np.abs(most) + 1e-99
+    )
+    # The exact row stays among the tolled ones with a scale of 0, so that a toll keeps its place from core to core.
+    scale[exact] = 0
+    knapsack = _Knapsack(
+        use[:, exact].copy(),
+        float(most[exact]),
+        np.ascontiguousarray(use * scale),
+        most * scale,
+        np.zeros(columns),
+        np.zeros(1),
+    )
+    return knapsack, (side.most_columns() if exact else budget) + 1
 
 
 @kernel
 def _evaluate(costs: Costs, prices: Floats, state: _Ascent) -> float:
     """The bound at these prices. Leaves the columns' worth, the best columns and a subgradient in `state`."""
     worth, top, chosen = state.worth, state.top, state.chosen
-    worth[:] = 0.0
-    for a in range(prices.size):
+    worth[:], rows = 0.0, costs.ceiling.size
+    for a in range(rows):
         for k in range(costs.start[a], costs.start[a + 1]):
             if costs.cost[k] >= prices[a]:
                 break
             worth[costs.column[k]] += prices[a] - costs.cost[k]
-    _choose(worth, top, chosen)
-    bound = prices.sum()
-    for column in top:
-        bound -= worth[column]
-    for a in range(prices.size):
-        witnesses = 0
+    bound = prices[:rows].sum()
+    if state.knapsack.weight.size:
+        bound -= _fill(state, prices[rows:], state.slope[rows:])
+    else:
+        _choose(worth, top, chosen)
+        for column in top:
+            bound -= worth[column]
+    for a in range(rows):
+        witnesses = 0.0
         for k in range(costs.start[a], costs.start[a + 1]):
             if costs.cost[k] >= prices[a]:
                 break
@@ -101,7 +161,30 @@ def _evaluate(costs: Costs, prices: Floats, state: _Ascent) -> float:
 
 
 @kernel
-def _choose(worth: Floats, top: Indices, chosen: Flags) -> None:
+def _fill(state: _Ascent, tolls: Floats, slope: Floats) -> float:
+    """The most worth that a design within the side rows can have. Takes the tolls off the columns' worth."""
+    knapsack, worth, total = state.knapsack, state.worth, 0.0
+    for row in range(tolls.size):
+        total, slope[row] = total + tolls[row] * knapsack.most[row], -knapsack.most[row]
+    for column in range(worth.size):
+        for row in range(tolls.size):
+            worth[column] -= tolls[row] * knapsack.use[column, row]
+        knapsack.ratio[column] = worth[column] / max(knapsack.weight[column], 1e-200)
+    _choose(knapsack.ratio, state.top, state.chosen)
+    room, knapsack.rate[0], full = knapsack.capacity, 0.0, False
+    for column in state.top:
+        share = 0.0 if full or worth[column] <= 0 else 1.0
+        if share and knapsack.weight[column] > room:
+            share, knapsack.rate[0], full = room / knapsack.weight[column], knapsack.ratio[column], True
+        state.chosen[column], room = share, room - share * knapsack.weight[column]
+        total += share * worth[column]
+        for row in range(tolls.size):
+            slope[row] += share * knapsack.use[column, row]
+    return total
+
+
+@kernel
+def _choose(worth: Floats, top: Indices, chosen: Floats) -> None:
     """Put the columns of most worth into `top`, best first, and mark them."""
     count = 0
     for column in range(worth.size if top.size else 0):
@@ -112,9 +195,9 @@ def _choose(worth: Floats, top: Indices, chosen: Flags) -> None:
                 top[place] = top[place - 1]
                 place -= 1
             top[place] = column
-    chosen[:] = False
+    chosen[:] = 0.0
     for column in top:
-        chosen[column] = True
+        chosen[column] = 1.0
 
 
 @kernel
@@ -123,11 +206,11 @@ def _climb(costs: Costs, state: _Ascent, bound: float, target: float, aim: float
     for _ in range(_ROUND):
         norm = 0.0
         for a in range(prices.size):
-            if (heading[a] > 0 and prices[a] < costs.ceiling[a]) or (heading[a] < 0 and prices[a] > 0):
+            if (heading[a] > 0 and prices[a] < state.ceiling[a]) or (heading[a] < 0 and prices[a] > 0):
                 norm += heading[a] ** 2
         step = stride * (aim - bound) / max(norm, 1e-12)
         for a in range(prices.size):
-            trial[a] = min(max(prices[a] + step * heading[a], 0.0), costs.ceiling[a])
+            trial[a] = min(max(prices[a] + step * heading[a], 0.0), state.ceiling[a])
         value = _evaluate(costs, trial, state)
         agreement = 0.0
         for a in range(prices.size):

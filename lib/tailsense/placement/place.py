@@ -11,11 +11,14 @@ from tailsense.arrays import Flags
 from tailsense.errors import InputError, notify
 from tailsense.impacts.table import Impacts
 from tailsense.names import check_choice
-from tailsense.placement.design import Design, evaluate
+from tailsense.placement.conflicts import beyond_the_means, out_of_reach
+from tailsense.placement.design import Design
 from tailsense.placement.grasp import Grasp
+from tailsense.placement.posing import check_means, pose
 from tailsense.placement.proofs import least_cvar, least_mean, least_quantile
 from tailsense.placement.question import Question
-from tailsense.placement.request import TAIL_MEASURES, check_budget, check_objective, check_table
+from tailsense.placement.request import TAIL_MEASURES, check_objective, check_table, weighted
+from tailsense.placement.rules import Rules
 from tailsense.placement.swaps import descend
 from tailsense.placement.tce import least_tce
 from tailsense.solving import Incumbent, limited, proves
@@ -28,7 +31,7 @@ _TIE_SECONDS = 60
 
 def place(
     impacts: Impacts,
-    sensors: int,
+    sensors: int | None,
     minimize: str | Mapping[str, float] = "mean",
     level: float = 0.95,
     time_limit: float | None = None,
@@ -37,12 +40,13 @@ def place(
     break_ties: bool = True,
     method: str = "fast",
     seed: int = 0,
+    rules: Rules | None = None,
 ) -> Design:
     """Place at most `sensors` sensors so that a risk measure of the impact is least.
 
     Args:
         impacts: The table, with the events' weights.
-        sensors: The budget. Fewer are placed where more would not help.
+        sensors: The most new sensors, or None under a money budget. Fewer are placed where more would not help.
         minimize: `mean`, `var`, `cvar`, `tce` or `worst`, or a weighted sum such as `{"mean": 1, "cvar": 0.3}`.
         level: The level of VaR, CVaR and TCE.
         time_limit: In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its bound.
@@ -51,18 +55,18 @@ def place(
             the time that is left, or 60 seconds without a time limit.
         method: `fast`; `textbook` for the printed model in SCIP; `grasp` for the heuristic, which proves nothing.
         seed: For GRASP's random starts.
+        rules: Costs and a money budget; existing, forbidden and candidate locations; groups; limits on other tables.
     """
-    objective = {minimize: 1.0} if isinstance(minimize, str) else {m: w for m, w in minimize.items() if w != 0}
-    limits = dict(limits or {})
+    objective, limits = weighted(minimize), dict(limits or {})
     check_table(impacts)
-    check_budget(sensors)
+    check_means(sensors, rules)
     check_objective(objective, limits)
     risk.check_level(level)
     check_choice("method", method, METHODS)
     if method == "textbook" and "tce" in objective:
         raise InputError("there is no textbook model of tce; use the method fast or grasp")
     with limited(time_limit) as deadline:
-        question = Question(impacts, int(sensors), level, deadline, limits)
+        question = pose(impacts, sensors, level, deadline, limits, rules)
         return solve(question, objective, break_ties=break_ties, method=method, seed=seed)
 
 
@@ -76,9 +80,11 @@ def solve(
     start: Flags | None = None,
 ) -> Design:
     started, best = question.deadline.elapsed, question.incumbent(objective, start)
+    if conflict := question.conflict or out_of_reach(question):
+        return no_design(math.inf, question.deadline.elapsed - started, conflict)
     if method == "fast":
-        nothing = np.zeros(len(question.impacts.locations), dtype=bool)
-        best.offer(descend(question.mean.costs, nothing, question.budget, question.deadline))
+        first = np.zeros(len(question.impacts.locations), dtype=bool) if question.start is None else question.start
+        best.offer(descend(question.mean.costs, first, question.budget, question.deadline, question.side))
     bound, question = _search(question, best, objective, method, seed)
     proven = proves(bound, best.objective)
     solution, ties_broken = best.solution, proven and set(objective) == {"mean"}
@@ -87,18 +93,36 @@ def solve(
 
     seconds = question.deadline.elapsed - started
     if solution is None:
-        return Design(objective=math.inf, bound=bound, seconds=seconds, sensors=(), statistics={}, ties_broken=False)
-    chosen = question.impacts._names(solution)
-    statistics = evaluate(question.impacts, chosen, question.level)
+        return no_design(bound, seconds, beyond_the_means(question) if bound == math.inf else None)
+    if question.sites.price is not None:
+        solution = _without_idle(question, solution)
+    statistics = risk.statistics(question.impacts._under(solution), question.impacts.weights, question.level)
     value = sum(weight * statistics[name] for name, weight in objective.items())
     return Design(
         objective=value,
         bound=float(min(bound, value)),
         seconds=seconds,
-        sensors=chosen,
+        sensors=question.sites.sensors(solution),
         statistics=statistics,
         ties_broken=ties_broken,
+        cost=question.sites.cost(solution),
     )
+
+
+def no_design(bound: float, seconds: float, reason: str | None) -> Design:
+    return Design(
+        objective=math.inf, bound=bound, seconds=seconds, sensors=(), statistics={}, ties_broken=False, reason=reason
+    )
+
+
+def _without_idle(question: Question, design: Flags) -> Flags:
+    """No money is spent on a sensor that lowers no event's impact and that no rule needs."""
+    outcome = question.impacts._under(design)
+    for column in np.flatnonzero(design):
+        fewer = design & (np.arange(design.size) != column)
+        if (question.impacts._under(fewer) == outcome).all() and question.allows(fewer):
+            design = fewer
+    return design
 
 
 def _search(
@@ -126,7 +150,7 @@ def _search(
 
 def _with_every_sensor(question: Question, objective: Mapping[str, float]) -> float:
     """The plainest bound. TCE alone can rise with a sensor, but it never falls below VaR."""
-    outcome = question.impacts._under(np.ones(len(question.impacts.locations), dtype=bool))
+    outcome = question.impacts._under(question.side.usable)
     return question.score({"var" if name == "tce" else name: weight for name, weight in objective.items()}, outcome)
 
 

@@ -1,8 +1,8 @@
-"""A placement problem: the table, the budget and the limits that every design must keep."""
+"""A placement problem: the table, the budget, and the rules and limits that every design must keep."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,9 +13,15 @@ from tailsense.arrays import Flags, Floats
 from tailsense.impacts.table import Impacts
 from tailsense.placement.core import Core
 from tailsense.placement.refutation import refute
+from tailsense.placement.rules import Rules
+from tailsense.placement.side import Side
+from tailsense.placement.sites import Sites
 from tailsense.placement.sums import Cap, Sum, expectation
 from tailsense.solving import SAME, Deadline, Incumbent
 from tailsense.threshold import Verdict, branch_on_var
+
+_Look = Callable[[list[Cap], bool, Any], Verdict]
+"""Tries to refute a core with some further caps: exactly or not, and with a hint."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +34,28 @@ class Question:
     """The most that a design's `mean`, `var`, `cvar` or `worst` may be."""
     possible_var: Floats | None = None
     """If known, the only values that the VaR of a design worth having can take."""
+    others: tuple["Question", ...] = ()
+    """Other tables over the same locations, of which only the limits count."""
+    name: str = ""
+    """What messages call the table, if it is one of those."""
+    ruled_sites: Sites | None = None
+    ruled_side: Side | None = None
+    start: Flags | None = None
+    """A design that keeps the rules on locations, if not the limits."""
+    conflict: str | None = None
+    """Why no design keeps those rules."""
+
+    @cached_property
+    def sites(self) -> Sites:
+        return self.ruled_sites or Sites(self.impacts.locations, Rules())
+
+    @cached_property
+    def side(self) -> Side:
+        return self.ruled_side or Side.none(len(self.impacts.locations))
+
+    @property
+    def parts(self) -> tuple["Question", ...]:
+        return (self, *self.others)
 
     @cached_property
     def values(self) -> Floats:
@@ -41,20 +69,29 @@ class Question:
         values = self.values if self.possible_var is None else self.possible_var
         return values[values <= min(most, self.limits.get("var", math.inf))]
 
+    def measure(self, name: str, outcome: Floats) -> float:
+        return risk.measure(name, outcome, self.impacts.weights, self.level)
+
+    def broken_limits(self, outcome: Floats) -> list[str]:
+        return [name for name, most in self._tolerant_limits.items() if self.measure(name, outcome) > most]
+
     def score(self, objective: Mapping[str, float], outcome: Floats) -> float:
         """A weighted sum of risk measures of the events' impacts; infinite if they break a limit."""
-
-        def measure(name: str) -> float:
-            return risk.measure(name, outcome, self.impacts.weights, self.level)
-
-        if any(measure(name) > most for name, most in self._tolerant_limits.items()):
+        if self.broken_limits(outcome):
             return math.inf
-        return sum(weight * measure(name) for name, weight in objective.items())
+        return sum(weight * self.measure(name, outcome) for name, weight in objective.items())
+
+    def allows(self, design: Flags) -> bool:
+        """Whether a design keeps the rules: money, groups, and the limits on other tables."""
+        return self.side.admits(design) and not any(o.broken_limits(o.impacts._under(design)) for o in self.others)
+
+    def judge(self, objective: Mapping[str, float], design: Flags) -> float:
+        return self.score(objective, self.impacts._under(design)) if self.allows(design) else math.inf
 
     def incumbent(self, objective: Mapping[str, float], *starts: Flags | None) -> Incumbent[Flags]:
         """The best of the starts and the empty design."""
-        best: Incumbent[Flags] = Incumbent(lambda design: self.score(objective, self.impacts._under(design)))
-        for start in (*starts, np.zeros(len(self.impacts.locations), dtype=bool)):
+        best: Incumbent[Flags] = Incumbent(lambda design: self.judge(objective, design))
+        for start in (*starts, np.zeros(len(self.impacts.locations), dtype=bool), self.start):
             best.offer(start)
         return best
 
@@ -86,21 +123,50 @@ class Question:
         hint: Any = None,
     ) -> Verdict:  # fmt: skip
         """Try to show that no design within the limits has a goal of `cutoff()` or less."""
-        locations = len(self.impacts.locations)
 
-        def within(caps: list[Cap], exact: bool, hint: Any) -> Verdict:
-            core = Core(goal, cutoff, [*self._caps, *caps], self.budget, locations, best, self.deadline)
-            return refute(core, exact=exact, firm=firm, hint=hint)
+        def look(caps: list[Cap], exact: bool, hint: Any) -> Verdict:
+            return refute(self._core(goal, cutoff, caps, best), exact=exact, firm=firm, hint=hint)
 
-        if "cvar" not in self.limits or not exact:
-            return within([], exact, hint)
-        most = self._tolerant_limits["cvar"]
+        return self._within_limits(look, cutoff, exact, hint)
 
-        def relax(low: float, high: float, /, *, exact: bool, hint: Any) -> Verdict:
-            return within([Cap(expectation(self.impacts, lambda x: self.tail(low, high, x)), most)], exact, hint)
+    def impossible(self, best: Incumbent[Flags], found: Callable[[], bool], *, exact: bool) -> bool:
+        """Try to show that no design keeps the limits, until the incumbent is offered one that makes `found` true."""
 
-        bound = branch_on_var(self.var_values(most), relax, cutoff, self.deadline)
-        return Verdict(bound, refuted=bound > cutoff() or bound == math.inf)
+        def look(caps: list[Cap], exact: bool, hint: Any) -> Verdict:
+            # One cap serves as the goal, which gives the search a direction.
+            *rest, (goal, most) = caps or [Cap(expectation(self.impacts, np.zeros_like), 0.0)]
+            core = self._core(goal, lambda: -math.inf if found() else most, rest, best)
+            verdict = refute(core, exact=exact, firm=True, hint=hint)
+            return replace(verdict, bound=math.inf if verdict.refuted else 0.0)
+
+        return self._within_limits(look, lambda: -math.inf if found() else 0.0, exact, None).refuted and not found()
+
+    def _core(self, goal: Sum, cutoff: Callable[[], float], caps: list[Cap], best: Incumbent[Flags]) -> Core:
+        return Core(goal, cutoff, caps, self.budget, len(self.impacts.locations), best, self.deadline, self.side)
+
+    def _within_limits(self, look: _Look, cutoff: Callable[[], float], exact: bool, hint: Any) -> Verdict:
+        """A limit on CVaR is a cap only for a range of VaR, so each adds a level of branching to an exact look."""
+
+        def branch(tails: Sequence[Question], caps: list[Cap], exact: bool, hint: Any) -> Verdict:
+            if not tails or not exact:
+                return look(caps, exact, hint)
+            part, most, admitted = tails[0], tails[0]._tolerant_limits["cvar"], False
+
+            def relax(low: float, high: float, /, *, exact: bool, hint: Any) -> Verdict:
+                nonlocal admitted
+                cap = Cap(expectation(part.impacts, lambda x: part.tail(low, high, x)), most)
+                verdict = branch(tails[1:], [*caps, cap], exact, hint)
+                # This limit cannot rule that design out. Only a narrower range in an outer branching can.
+                admitted |= exact and verdict.counterexample and low == high
+                return verdict
+
+            bound = branch_on_var(
+                part.var_values(most), relax, lambda: -math.inf if admitted else cutoff(), self.deadline
+            )
+            return Verdict(bound, refuted=bound > cutoff() or bound == math.inf, counterexample=admitted)
+
+        caps = [cap for part in self.parts for cap in part._caps]
+        return branch([part for part in self.parts if "cvar" in part.limits], caps, exact, hint)
 
     @cached_property
     def _tolerant_limits(self) -> dict[str, float]:

@@ -31,6 +31,7 @@ class _Duals:
     def __init__(self, earlier: "_Duals | None") -> None:
         self.prices: dict[int, dict[int, float]] = dict(earlier.prices) if earlier else {}
         self.penalties: list[float] = list(earlier.penalties) if earlier else []
+        self.tolls: dict[int, Floats | None] = dict(earlier.tolls) if earlier else {}
 
     def recall(self, slot: int, total: Sum, start: Flags) -> Floats:
         if slot not in self.prices:
@@ -59,7 +60,7 @@ def refute(core: Core, *, exact: bool, firm: bool = False, hint: _Duals | None =
         columns = core.location.size
         if core.hopeless:
             break
-        if core.budget == 0 or core.budget >= columns:
+        if core.budget == 0 or (core.budget >= columns and not core.side.overdrawn(np.ones(columns, dtype=bool))):
             core.offer(only := np.full(columns, core.budget > 0))
             bound = core.goal(only) if core.within_caps(only) else math.inf
             break
@@ -86,7 +87,11 @@ def _relax(core: Core, duals: _Duals, patience: float) -> _Relaxed:
         room = core.conditions[slot].most - total.constant
         prices = duals.recall(slot, total, core.incumbent())
         scale = max(room, total.grain)
-        priced = raise_prices(total.costs, columns, core.budget, prices, room, scale, patience, core.deadline)
+        priced = raise_prices(
+            total.costs, columns, core.budget, prices, room, scale, patience, core.deadline, core.side,
+            duals.tolls.get(slot),
+        )  # fmt: skip
+        duals.tolls[slot] = priced.tolls
         duals.keep(slot, total, priced.prices)
         if priced.bound > room:
             return _Relaxed(math.inf, keep, total)
@@ -118,9 +123,10 @@ def _penalise(core: Core, duals: _Duals, patience: float, relaxed: _Relaxed) -> 
         guide, room = combined(sums, [1.0, *penalty]), core.reach - core.goal.constant
         offset = core.goal.constant - float(penalty @ rooms)
         priced = raise_prices(
-            guide.costs, core.location.size, core.budget, prices, core.reach - offset, room, patience, core.deadline
-        )
-        prices = priced.prices
+            guide.costs, core.location.size, core.budget, prices, core.reach - offset, room, patience, core.deadline,
+            core.side, duals.tolls.get(-1),
+        )  # fmt: skip
+        prices, duals.tolls[-1] = priced.prices, priced.tolls
         core.round(guide, priced.share)
         core.round(guide, core.incumbent().astype(float))
         relaxed = relaxed._replace(

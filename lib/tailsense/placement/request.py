@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Integral, Real
 
 from tailsense import risk
 from tailsense.errors import InputError
@@ -23,6 +23,11 @@ def check_budget(sensors: int) -> None:
         raise InputError(f"the number of sensors must be a whole number of 0 or more, not {sensors!r}")
 
 
+def weighted(minimize: str | Mapping[str, float]) -> dict[str, float]:
+    """An objective as the weight of each measure in it."""
+    return {minimize: 1.0} if isinstance(minimize, str) else {m: w for m, w in minimize.items() if w != 0}
+
+
 def check_objective(objective: Mapping[str, float], limits: Mapping[str, float]) -> None:
     for name, weight in objective.items():
         check_choice("risk measure", name, risk.MEASURES)
@@ -30,7 +35,11 @@ def check_objective(objective: Mapping[str, float], limits: Mapping[str, float])
             raise InputError(f"the weight of {name} must be a finite number of 0 or more, not {weight}")
     if list(objective.values()) != [1] and not (objective and set(objective) <= {"mean", "cvar"}):
         raise InputError("minimise one risk measure, or a weighted sum of mean and cvar")
+    check_limits(limits)
+
+
+def check_limits(limits: Mapping[str, float]) -> None:
     for name, most in limits.items():
         check_choice("measure to limit", name, ("mean", *TAIL_MEASURES))
-        if not math.isfinite(most):
+        if not isinstance(most, Real) or not math.isfinite(most):
             raise InputError(f"the limit on {name} must be a finite number, not {most}")

@@ -12,7 +12,7 @@ import numpy as np
 
 from tailsense.arrays import Flags
 from tailsense.placement.grasp import Grasp
-from tailsense.placement.proofs import least_cvar, least_quantile
+from tailsense.placement.proofs import least_cvar, least_mean, least_quantile
 from tailsense.placement.question import Question
 from tailsense.solving import Incumbent
 
@@ -32,6 +32,12 @@ def least_tce(question: Question, best: Incumbent[Flags]) -> float:
             best.offer(np.isin(np.arange(count), sensors))
         return best.objective
 
+    if best.solution is None:
+        # GRASP cannot tell limits that are hard to keep from those that cannot be kept.
+        by_mean = question.incumbent({"mean": 1})
+        if least_mean(question, by_mean) == math.inf:
+            return math.inf
+        best.offer(by_mean.solution)
     grasp = Grasp(question, {"tce": 1})
     # The bound may ignore the limits, which are stated at the original level.
     free = replace(question, limits={})

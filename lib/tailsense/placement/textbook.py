@@ -130,6 +130,21 @@ def placement_model(
     return PlacementModel(cp.Problem(cp.Minimize(goal), constraints), sensors, measures)
 
 
+def _rules(question: Question, sensors: cp.Variable) -> list[cp.Constraint]:
+    """The rows of money and groups, and for a limit on another table a second set of witnesses."""
+    side = question.side
+    constraints: list[cp.Constraint] = [side.use.T @ sensors <= side.most] if side.most.size else []
+    for other in question.others:
+        table, unit = scaled(other.impacts)
+        witnesses = Witnesses.of(table)
+        witness, assigned = witnesses.assign(sensors)
+        constraints += assigned
+        for name, most in other.limits.items():
+            term, defining = _TERMS[name](witnesses.impacts(witness), table, other.level)
+            constraints += [*defining, term <= most / unit]
+    return constraints
+
+
 def goal_model(
     impacts: Impacts, budget: int, measure: str, goal: float, penalty: float, level: float
 ) -> PlacementModel:
@@ -148,10 +163,13 @@ def scaled(impacts: Impacts) -> tuple[Impacts, float]:
 
 def solve_textbook(question: Question, best: Incumbent[Flags], objective: Mapping[str, float]) -> float:
     """Offer the incumbent the model's best design, and return a lower bound."""
+    if not question.impacts.locations:
+        return best.objective  # CVXPY has no empty variables, and the incumbent has met the only design.
     impacts, unit = scaled(question.impacts)
     limits = {name: most / unit for name, most in question.limits.items()}
     model = placement_model(impacts, question.budget, objective, question.level, limits)
-    bound = (solve_cvxpy(model.problem, question.deadline) - _TOLERANCE) * unit
+    problem = cp.Problem(model.problem.objective, [*model.problem.constraints, *_rules(question, model.sensors)])
+    bound = (solve_cvxpy(problem, question.deadline) - _TOLERANCE) * unit
     if model.sensors.value is not None:
         best.offer(model.sensors.value > 0.5)
     if set(objective) <= {"var", "worst"}:

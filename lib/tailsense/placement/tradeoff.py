@@ -12,9 +12,10 @@ from tailsense.errors import InputError, notify
 from tailsense.impacts.table import Impacts
 from tailsense.names import check_choice
 from tailsense.placement.design import Design
-from tailsense.placement.place import solve
-from tailsense.placement.question import Question
-from tailsense.placement.request import TAIL_MEASURES, check_budget, check_table
+from tailsense.placement.place import no_design, solve
+from tailsense.placement.posing import check_means, pose
+from tailsense.placement.request import TAIL_MEASURES, check_table
+from tailsense.placement.rules import Rules
 from tailsense.solving import PROVEN_GAP, SAME, limited
 
 
@@ -27,10 +28,13 @@ class Frontier:
     measure: str
     complete: bool
     """Whether it is proven that every other design is matched or beaten in both by one of these."""
+    reason: str | None = None
+    """If the rules allow no design, the conflict."""
 
     def table(self) -> pd.DataFrame:
         """A row per design. `supported` says whether some weighted sum of the two measures would choose it."""
         points = np.array([(design.statistics["mean"], design.statistics[self.measure]) for design in self.designs])
+        points = points.reshape(-1, 2)
         table = pd.DataFrame(points, columns=["mean", self.measure]).rename_axis("design")
         return table.assign(supported=_on_hull(points), status=[design.status for design in self.designs])
 
@@ -45,31 +49,38 @@ class Frontier:
         def objective(design: Design) -> float:
             return design.statistics["mean"] + penalty * max(design.statistics[self.measure] - goal, 0)
 
+        if not self.designs:
+            return no_design(math.inf if self.complete else -math.inf, 0.0, self.reason)
         best = min(self.designs, key=objective)
         bound = objective(best) if self.complete else self.designs[0].bound
         return replace(best, objective=objective(best), bound=bound, ties_broken=self.complete)
 
 
 def frontier(
-    impacts: Impacts, sensors: int, measure: str = "cvar", level: float = 0.95, time_limit: float | None = None
-) -> Frontier:
+    impacts: Impacts, sensors: int | None, measure: str = "cvar", level: float = 0.95, time_limit: float | None = None,
+    *, rules: Rules | None = None,
+) -> Frontier:  # fmt: skip
     """Every best compromise between the mean and `var`, `cvar` or `worst`, each with a proof.
 
     It takes the least mean, then the least mean with a risk below that design's, and so on until none is left.
     Unlike a sweep over weighted sums, this also reaches the designs that lie in a dent of the frontier.
     """
     check_table(impacts)
-    check_budget(sensors)
+    check_means(sensors, rules)
     check_choice("tail measure", measure, TAIL_MEASURES)
     risk.check_level(level)
     with limited(time_limit) as deadline:
-        question = Question(impacts, int(sensors), level, deadline)
+        question = pose(impacts, sensors, level, deadline, None, rules)
         found = [solve(question, {"mean": 1})]
-        safest = solve(question, {measure: 1}, break_ties=False)
+        if not found[0].statistics:
+            return Frontier((), measure, found[0].status == "infeasible", found[0].reason)
+        # Under a limit on another table, a search that is cut short might otherwise end with no design.
+        known = np.isin(question.impacts.locations, found[0].sensors) if question.others else None
+        safest = solve(question, {measure: 1}, break_ties=False, start=known)
         if measure == "cvar":
             least_var = solve(question, {"var": 1}, break_ties=False).bound
             question = replace(question, possible_var=question.values[question.values >= least_var])
-        start = np.isin(impacts.locations, safest.sensors)
+        start = np.isin(question.impacts.locations, safest.sensors)
         while not deadline.passed:
             # Risks closer than this are not told apart, as they are not in any proof.
             last = found[-1].statistics[measure]

@@ -1,0 +1,60 @@
+"""A design on standard output, for people or as JSON."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import tailsense as ts
+from tailsense.cli.simulate import quantity
+
+
+def found(design: "ts.Design") -> bool:
+    return design.status in ("optimal", "feasible")
+
+
+def proof(result: Any) -> dict[str, Any]:
+    """The status and figures of any result, with None for what is not finite."""
+    figures = {name: getattr(result, name) for name in ("objective", "bound", "gap")}
+    return {"status": result.status} | {name: x if math.isfinite(x) else None for name, x in figures.items()}
+
+
+def as_object(design: "ts.Design") -> dict[str, Any]:
+    extras = {name: value for name in ("cost", "reason") if (value := getattr(design, name)) is not None}
+    return proof(design) | {"sensors": design.sensors, "statistics": design.statistics} | extras
+
+
+def headline(result: Any, objective: str) -> str:
+    return f"{result.status}: {objective} {result.objective:.10g}, bound {result.bound:.10g}, gap {result.gap:.2%}"
+
+
+def show(options: Any, impacts: "ts.Impacts", design: "ts.Design", objective: str, rules: "ts.Rules | None") -> int:
+    """Returns the exit status."""
+    if options.json:
+        print(json.dumps(as_object(design)))
+    elif found(design):
+        print(headline(design, objective))
+        show_sensors([f"{name}{' (existing)' * bool(rules and name in rules.existing)}" for name in design.sensors])
+        if design.cost is not None:
+            print(f"cost: {design.cost:.10g}")
+        for limit in rules.limits if rules else ():
+            held = [name for name in design.sensors if name in limit.impacts.locations]
+            value = ts.evaluate(limit.impacts, held, options.level)[limit.measure]
+            print(f"{limit.measure} of {limit.name}: {value:.10g}, limit {limit.most:.10g}")
+        show_statistics(options, impacts, design.statistics)
+    elif design.status == "infeasible":
+        print(f"infeasible: {design.reason}")
+    else:
+        print("unknown: the search was stopped before it found a design within the limits")
+    return 0 if found(design) else 1
+
+
+def show_sensors(sensors: Sequence[str]) -> None:
+    print(f"sensors: {', '.join(sensors) or 'none'}")
+
+
+def show_statistics(options: Any, impacts: "ts.Impacts", statistics: Mapping[str, float]) -> None:
+    exact = ", exact for sensors that may fail" * bool(getattr(options, "detection", None))
+    print(f"{quantity(impacts)} over {len(impacts.events)} events, at level {options.level:g}{exact}:")
+    for name, value in statistics.items():
+        print(f"  {name:<6}{value:>16.10g}")

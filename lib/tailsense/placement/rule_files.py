@@ -1,0 +1,70 @@
+"""Rules from the tables in which a utility keeps them."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tailsense.files import PathLike, read_text
+from tailsense.placement.rules import Group, Rules
+from tailsense.sheets import Sheet, read_sheet
+
+LOCATION = ("Location", "Sensor", "Node", "Junction", "ID")
+_SIDES = {"at_least": ("At least", "Min", "Minimum"), "at_most": ("At most", "Max", "Maximum")}
+
+
+def read_rules(**given: Any) -> Rules:
+    """`Rules`, with the same keywords, of which these may be paths to CSV or .xlsx files:
+
+    - `costs`: the columns `Location` and `Cost`.
+    - `groups`: a row per member, with `Group` and `Location`, and `At least`, `At most` or both on any of its rows.
+    - `existing`, `forbidden`, `candidates`: the column `Location`, or a `.txt` file with an id on each line.
+    """
+    origins: dict[str, str] = {}
+    readers = {"costs": _costs, "groups": _groups, "existing": _ids, "forbidden": _ids, "candidates": _ids}
+    for name, reader in readers.items():
+        if isinstance(given.get(name), str | os.PathLike):
+            given[name] = reader(given[name], origins)
+    return Rules(**given, origins=origins)
+
+
+def _located(sheet: Sheet, origins: dict[str, str]) -> list[str]:
+    names = sheet.ids("Location")
+    for name, line in zip(names, sheet.cells.index, strict=True):
+        origins.setdefault(name, f"{sheet.path}, line {line}")
+    return names
+
+
+def _costs(path: PathLike, origins: dict[str, str]) -> dict[str, float]:
+    _located(sheet := read_sheet(path, [LOCATION, ("Cost", "Price")]), origins)
+    return sheet.mapping("Location", "Cost", what="location", least=0)
+
+
+def _ids(path: PathLike, origins: dict[str, str]) -> Sequence[str]:
+    if Path(path).suffix.lower() != ".txt":
+        return _located(read_sheet(path, [LOCATION]), origins)
+    lines = {line: text.strip() for line, text in enumerate(read_text(path).split("\n"), start=1) if text.strip()}
+    for line, name in lines.items():
+        origins.setdefault(name, f"{path}, line {line}")
+    return list(lines.values())
+
+
+def _groups(path: PathLike, origins: dict[str, str]) -> list[Group]:
+    sheet = read_sheet(path, [("Group", "Zone"), LOCATION], list(_SIDES.values()))
+    names, members = sheet.ids("Group"), _located(sheet, origins)
+    locations: dict[str, list[str]] = {name: [] for name in names}
+    limits: dict[str, dict[str, int]] = {name: {} for name in names}
+    for name, member in zip(names, members, strict=True):
+        locations[name].append(member)
+    for side, (column, *_) in _SIDES.items():
+        counts = sheet.numbers(column, least=0, may_be_empty=True) if column in sheet else np.zeros(0)
+        for row in np.flatnonzero(~np.isnan(counts)).tolist():
+            if counts[row] % 1:
+                raise sheet.error(row, f"{column} must be a whole number, not {counts[row]:g}")
+            if limits[names[row]].setdefault(side, int(counts[row])) != counts[row]:
+                raise sheet.error(row, f"an earlier line gives another {column} for group {names[row]!r}")
+    if unlimited := [name for name in limits if not limits[name]]:
+        raise sheet.error(names.index(unlimited[0]), f"group {unlimited[0]!r} has neither At least nor At most")
+    return [Group(name, locations[name], **limits[name]) for name in locations]
