@@ -26,6 +26,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def inline_kernel(function: Function) -> Function:
+    """A kernel that is compiled into its callers. A call copies every field of every array in a tuple of them."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
 def vector_kernel(function: Function) -> Function:
     """A kernel whose sums may be taken in any order, so that they can use the processor's vector units."""
     return cast(Function, numba.njit(fastmath={"reassoc", "nsz"}, **_OPTIONS)(function))

@@ -111,7 +111,9 @@ def test_the_files_own_water_quality_is_ignored(tmp_path):
     )
     clean = ts.simulate(save(tmp_path, tangle()), "mc", decay_per_day=1)
     for mode in ("Chlorine mg/L", "Age", "Trace R"):
-        text = tangle().replace("[END]", f"{chlorine}[OPTIONS]\nQuality {mode}\n[TIMES]\nQuality Timestep 0:00:47\n")
+        text = tangle().replace(
+            "[END]", f"{chlorine}[OPTIONS]\nQuality {mode}\n[TIMES]\nQuality Timestep 0:00:47\n[END]"
+        )
         for engine in ("operator", "epanet"):
             assert_equal_tables(ts.simulate(save(tmp_path, text), "mc", decay_per_day=1, engine=engine), clean)
 

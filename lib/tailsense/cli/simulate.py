@@ -1,6 +1,7 @@
 """`tailsense simulate`, and the options of every command that is given an EPANET file."""
 
 import argparse
+import re
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
@@ -14,7 +15,7 @@ from tailsense.names import check_choice
 
 SIMULATION_OPTIONS = (
     "events", "nodes", "start_hours", "metric", "hours", "detection_limit", "response_minutes", "decay_per_day",
-    "health", "continue_unbalanced", "engine", "workers",
+    "health", "continue_unbalanced", "engine", "workers", "population", "scheduler", "checkpoint",
 )  # fmt: skip
 
 
@@ -24,6 +25,10 @@ def register(command: Command) -> None:
     simulate.add_argument(
         "--out", type=Path, required=True, metavar="FILE",
         help=".parquet, .csv or .impact; with several metrics, each is added to the name",
+    )  # fmt: skip
+    simulate.add_argument(
+        "--season", action="append", metavar="NAME=FACTOR",
+        help="a hydraulic scenario, by a demand factor or as NAME=OTHER.inp; each NAME is added to the name of --out",
     )  # fmt: skip
     add_simulation(simulate)
     simulate.set_defaults(run=run)
@@ -43,6 +48,9 @@ def add_simulation(parser: argparse.ArgumentParser) -> None:
     add("--continue-unbalanced", action="store_true", default=None, help="go on where the hydraulics do not converge")
     add("--engine", help="operator (default), or epanet for one EPANET run per event")
     add("--workers", type=int, metavar="N", help="threads (default: one per core)")
+    add("--population", type=Path, metavar="FILE", help="Node and Population, for pd and pe (default: from demands)")
+    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler, such as tcp://head:8786")
+    add("--checkpoint", type=Path, metavar="FOLDER", help="save finished batches here, and go on from those found")
 
 
 def run(options: Namespace) -> int:
@@ -50,15 +58,32 @@ def run(options: Namespace) -> int:
 
     format_of(options.out)
     check_writable(options.out)
-    tables = simulated(options)
-    for metric, impacts in tables.items():
-        path = options.out if len(tables) == 1 else options.out.with_stem(f"{options.out.stem}_{metric}")
-        impacts.write(path)
-        print(f"{path}: {len(impacts.events)} events, {impacts.impact.size} pairs, {quantity(impacts)}")
+    by_season = {"": simulated(options)} if not options.season else _by_season(options)
+    for season, tables in by_season.items():
+        for metric, impacts in tables.items():
+            parts = (options.out.stem, season, metric if len(tables) > 1 else "")
+            impacts.write(path := options.out.with_stem("_".join(filter(None, parts))))
+            print(f"{path}: {len(impacts.events)} events, {impacts.impact.size} pairs, {quantity(impacts)}")
     return 0
 
 
 def simulated(options: Namespace) -> "dict[str, ts.Impacts]":
+    metrics: list[str] = ["ec"] if options.metric is None else options.metric
+    return ts.simulate(options.input, metrics, **_arguments(options))
+
+
+def _by_season(options: Namespace) -> "dict[str, dict[str, ts.Impacts]]":
+    seasons: dict[str, float | Path] = {}
+    for name, _, value in (word.partition("=") for word in options.season):
+        if not re.fullmatch(r"[\w.-]+", name) or name.casefold() in map(str.casefold, seasons):
+            raise InputError(f"--season: each needs a name of its own, of letters, digits, _ and -, not {name!r}")
+        is_network = value.lower().endswith(".inp")
+        seasons[name] = Path(value) if is_network else number(value, f"the factor in {name}=FACTOR", "--season")
+    metrics: list[str] = ["ec"] if options.metric is None else options.metric
+    return ts.simulate(options.input, metrics, seasons=seasons, **_arguments(options))
+
+
+def _arguments(options: Namespace) -> dict[str, Any]:
     given: dict[str, Any] = {
         name: value for name in SIMULATION_OPTIONS if (value := getattr(options, name)) is not None
     }
@@ -72,8 +97,10 @@ def simulated(options: Namespace) -> "dict[str, ts.Impacts]":
         for name in health:
             check_choice("health parameter", name, (field.name for field in fields(ts.Health)))
         given["health"] = ts.Health(**health)
-    metrics: list[str] = given.pop("metric", ["ec"])
-    return ts.simulate(options.input, metrics, **given)
+    if "scheduler" in given:
+        given["client"] = given.pop("scheduler")
+    given.pop("metric", None)
+    return given
 
 
 def quantity(impacts: "ts.Impacts") -> str:

@@ -6,16 +6,20 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from operator import length_hint
 
 import numpy as np
 
-from tailsense.arrays import Floats
+from tailsense import memory
+from tailsense.arrays import Floats, Singles, kernel
 from tailsense.errors import InputError
 from tailsense.names import check_choice, positions
 from tailsense.water.hydraulics import Hydraulics, clock
-from tailsense.water.network import JUNCTION, LITRES_PER_FT3, STAGNANT_CFS, Network
+from tailsense.water.network import JUNCTION, LITRES_PER_FT3, STAGNANT_CFS, Graph, Network
 
 SOURCE_KINDS = ("MASS", "FLOWPACED", "CONCEN", "SETPOINT")
+BYTES_PER_EVENT = 1000
+"""The event, its name and the arrays of its result, without their content."""
 
 
 @dataclass(frozen=True)
@@ -61,14 +65,26 @@ def demand_junctions(network: Network) -> list[int]:
     return [int(node) for node in np.flatnonzero(network.has_demand)]
 
 
+def check_count(events: int) -> None:
+    memory.check_fits(events * BYTES_PER_EVENT, f"{events:,} events, even if none is detected,", "Simulate fewer.")
+
+
+def listed_starts(injection: Injection) -> list[float]:
+    hours = injection.start_hours
+    if isinstance(hours, Real | float | int):
+        return [float(hours)]
+    check_count(length_hint(hours))
+    return [float(hour) for hour in hours]
+
+
 def expand(injection: Injection, network: Network) -> list[Event]:
     if injection.nodes is None:
         nodes = demand_junctions(network)
     else:
         names = [injection.nodes] if isinstance(injection.nodes, str) else injection.nodes
         nodes = positions("node", names, network.nodes)
-    hours = injection.start_hours
-    starts = [float(hours)] if isinstance(hours, Real | float | int) else [float(hour) for hour in hours]
+    starts = listed_starts(injection)
+    check_count(len(starts) * len(nodes))
     kind, seconds = injection.kind.upper(), injection.duration_hours * 3600
     # Rounding keeps a start such as 1.1 hours from spilling into the step before.
     return [
@@ -101,18 +117,31 @@ def strength_by_step(event: Event, hydraulics: Hydraulics) -> Floats:
 
 def source_concentration(event: Event, node: int, network: Network, hydraulics: Hydraulics) -> Floats:
     """The mg/L that the source adds to the node's outflow in each step; for SETPOINT, the set point."""
-    graph = network.graph
-    links = graph.incident[graph.first[node] : graph.first[node + 1]]
-    flow = hydraulics.flow_cfs[:, links].astype(float)
-    leaving = (flow <= -STAGNANT_CFS) != (graph.tail[links] == node)
-    outflow = (np.abs(flow) * leaving).sum(axis=1)
-    demand = hydraulics.demand_cfs[:, node].astype(float)
-    if junction := graph.kind[node] == JUNCTION:
-        outflow += demand.clip(min=0)
-    flowing = outflow > STAGNANT_CFS
-    added = strength_by_step(event, hydraulics) * flowing
-    if event.kind == "MASS":
-        added[flowing] /= 60 * outflow[flowing] * LITRES_PER_FT3
-    elif event.kind == "CONCEN" and junction:
-        added[flowing] *= (-demand).clip(min=0)[flowing] / outflow[flowing]
-    return np.asarray(added)
+    added = strength_by_step(event, hydraulics)
+    by_mass, by_inflow = event.kind == "MASS", event.kind == "CONCEN"
+    _dilute(added, by_mass, by_inflow, node, network.graph, hydraulics.flow_cfs, hydraulics.demand_cfs)
+    return added
+
+
+@kernel
+def _dilute(
+    strength: Floats, by_mass: bool, by_inflow: bool, node: int, graph: Graph, flow: Singles, demand: Singles
+) -> None:
+    """Turn strengths into concentrations in the node's outflow. While that is stagnant, a source adds nothing."""
+    junction = graph.kind[node] == JUNCTION
+    for step in range(strength.size):
+        if strength[step] == 0:
+            continue
+        outflow, drawn = 0.0, np.float64(demand[step, node])
+        for link in graph.incident[graph.first[node] : graph.first[node + 1]]:
+            rate = np.float64(flow[step, link])
+            if (rate <= -STAGNANT_CFS) != (graph.tail[link] == node):
+                outflow += abs(rate)
+        if junction:
+            outflow += max(drawn, 0.0)
+        if outflow <= STAGNANT_CFS:
+            strength[step] = 0.0
+        elif by_mass:
+            strength[step] /= 60 * outflow * LITRES_PER_FT3
+        elif by_inflow and junction:
+            strength[step] *= max(-drawn, 0.0) / outflow

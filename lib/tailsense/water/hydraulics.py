@@ -2,14 +2,18 @@
 
 import math
 import re
+import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from epanet import toolkit as en
 
+from tailsense import memory
 from tailsense.arrays import Flags, Floats, Offsets, Singles
 from tailsense.errors import HydraulicsError, InputError
 from tailsense.names import positions
@@ -20,7 +24,12 @@ STEP_SECONDS = 300
 """The longest step, and the interval at which sensors read. A control or a tank can cut a step shorter."""
 SHORTEST_FILE_HOURS, DEFAULT_HOURS = 24, 48
 MOST_CELLS = 100_000_000
-"""Nodes times steps. Transport takes about 100 bytes for each."""
+"""Nodes times steps."""
+BYTES_PER_CELL = 120
+"""At the peak, for the hydraulics and the operator."""
+BLOCK_STEPS = 64
+_ONE_AT_A_TIME = threading.Lock()
+"""Threads share the filters of warnings. They lose nothing by waiting, as EPANET holds the GIL."""
 _EXTRA_TRIALS = 10
 _TROUBLES = {
     "System unbalanced": "the hydraulics did not converge, so flows are unreliable",
@@ -90,68 +99,84 @@ def scale_demands(project: Project, network: Network, factor: float | Mapping[st
                 en.setbasedemand(project.handle, node + 1, category, base * value)
 
 
-def solve_hydraulics(project: Project, network: Network, *, continue_unbalanced: bool, save: bool) -> Hydraulics:
-    """Run the hydraulics to the end, or raise. With `save`, EPANET can run water quality on them after."""
-    handle = project.handle
+def solve_hydraulics(
+    project: Project, network: Network, *, continue_unbalanced: bool, save: bool,
+    follow: Callable[[Floats, Singles, Singles], None] | None = None,
+) -> Hydraulics:  # fmt: skip
+    """Run the hydraulics to the end, or raise. With `save`, EPANET can run water quality on them after.
+
+    `follow` is handed the seconds, flows and demands of each block of steps as soon as they are solved.
+    """
+    handle, duration = project.handle, en.gettimeparam(project.handle, en.DURATION)
+    _check_size(project, network, duration // STEP_SECONDS, duration)
     if continue_unbalanced and en.getoption(handle, en.UNBALANCED) < 0:
         en.setoption(handle, en.UNBALANCED, _EXTRA_TRIALS)
     en.setreport(handle, "MESSAGES YES")
     en.setstatusreport(handle, en.NO_REPORT)
-    times, flow, demand, consumed = [0], [], [], []
-    junction = network.graph.kind == JUNCTION
-
-    def in_cfs(values: Floats) -> Singles:
-        return (values / network.flow_per_cfs).astype(np.float32)
-
-    with warnings.catch_warnings():
+    times, blocks = [0], []
+    with _ONE_AT_A_TIME, warnings.catch_warnings(), closing(_steps(project, network, save)) as steps:
         # The wrapper's warnings say only "WARNING". The causes are read from the report below.
         warnings.filterwarnings("ignore", message="WARNING")
-        try:
-            en.openH(handle)
-            en.initH(handle, en.SAVE if save else en.NOSAVE)
-            while True:
-                en.runH(handle)
-                flow.append(in_cfs(project.link_values(en.FLOW)))
-                demand.append(in_cfs(project.node_values(en.DEMAND)))
-                consumed.append(in_cfs(project.node_values(en.DEMANDFLOW).clip(min=0) * junction))
-                if (step := en.nextH(handle)) == 0:
-                    break
-                times.append(times[-1] + step)
-                if len(times) * len(network.nodes) > MOST_CELLS:
-                    raise HydraulicsError(
-                        f"{project.name}: by {clock(times[-1])} the hydraulics have taken {len(times):,} steps, more "
-                        "than can be stored. Simulate fewer hours, or look for a control or a tank that switches "
-                        "every few seconds."
-                    )
-        except HydraulicsError:
-            raise
-        except Exception as error:  # The wrapper raises nothing narrower.
-            message = f"{project.name}: EPANET cannot solve the hydraulics at {clock(times[-1])}: {error}"
-            raise HydraulicsError(message) from None
-        finally:
-            en.closeH(handle)
-
-    notices = _troubles(project)
-    if times[-1] < (duration := en.gettimeparam(handle, en.DURATION)):
+        while solved := list(islice(steps, BLOCK_STEPS)):
+            ends, flow, demand, consumed = map(np.array, zip(*solved, strict=True))
+            seconds = np.diff(ends, prepend=times[-1]).astype(float)
+            times += ends.tolist()
+            _check_size(project, network, len(times) - 1, times[-1])
+            blocks.append((flow, demand, consumed))
+            if follow:
+                follow(seconds, flow, demand)
+    if times[-1] < duration:
         raise HydraulicsError(
             f"{project.name}: the hydraulics halted at {clock(times[-1])} of {clock(duration)} hours: the system "
             "is unbalanced there, and the file's options say to stop. Mend the model, or go on with "
             "--continue-unbalanced (in Python, continue_unbalanced=True)."
         )
-    notices += _overflows(network, np.diff(times), demand[:-1])
-    # The last solution is that of the closing instant, and moves no water.
-    return Hydraulics(
-        times=np.array(times),
-        flow_cfs=np.array(flow[:-1]),
-        demand_cfs=np.array(demand[:-1]),
-        consumed_cfs=np.array(consumed[:-1]),
-        notices=tuple(notices),
-    )
+    flow, demand, consumed = map(np.concatenate, zip(*blocks, strict=True))
+    notices = _troubles(project) + _overflows(network, np.diff(times), demand)
+    return Hydraulics(np.array(times), flow, demand, consumed, tuple(notices))
 
 
-def _overflows(network: Network, seconds: Offsets, demand: list[Singles]) -> list[str]:
+def _steps(
+    project: Project, network: Network, save: bool
+) -> Generator[tuple[int, Singles, Singles, Singles], None, None]:
+    """Each step's end, flows, demands and consumption. The closing instant is solved too, but moves no water."""
+    handle, junction, now = project.handle, network.graph.kind == JUNCTION, 0
+
+    def in_cfs(values: Floats) -> Singles:
+        return (values / network.flow_per_cfs).astype(np.float32)
+
+    try:
+        en.openH(handle)
+        en.initH(handle, en.SAVE if save else en.NOSAVE)
+        while True:
+            en.runH(handle)
+            flow, demand = in_cfs(project.link_values(en.FLOW)), in_cfs(project.node_values(en.DEMAND))
+            consumed = in_cfs(project.node_values(en.DEMANDFLOW).clip(min=0) * junction)
+            if (seconds := en.nextH(handle)) == 0:
+                return
+            now += seconds
+            yield now, flow, demand, consumed
+    except Exception as error:  # The wrapper raises nothing narrower.
+        raise HydraulicsError(f"{project.name}: EPANET cannot solve the hydraulics at {clock(now)}: {error}") from None
+    finally:
+        en.closeH(handle)
+
+
+def _check_size(project: Project, network: Network, steps: int, seconds: int) -> None:
+    cells = steps * len(network.nodes)
+    most = min(MOST_CELLS * BYTES_PER_CELL, memory.capacity())
+    if cells * BYTES_PER_CELL > most:
+        chatter = ", or look for a control or a tank that switches every few seconds" * (steps > seconds / STEP_SECONDS)
+        raise HydraulicsError(
+            f"{project.name}: by {clock(seconds)} the hydraulics take {steps:,} steps, more than can be stored: about "
+            f"{memory.gigabytes(cells * BYTES_PER_CELL)} of memory, where the limit is {memory.gigabytes(most)}. "
+            f"Simulate fewer hours{chatter}."
+        )
+
+
+def _overflows(network: Network, seconds: Offsets, demand: Singles) -> list[str]:
     layered = np.flatnonzero((network.graph.kind == TANK) & (network.tanks.model >= en.FIFO))
-    taken_in = np.cumsum(np.array([step[layered] for step in demand]) * seconds[:, None], axis=0)
+    taken_in = np.cumsum(demand[:, layered] * seconds[:, None], axis=0)
     fullest = network.tanks.initial_ft3[layered] + taken_in.max(axis=0)
     return [
         f"{network.name}: tank {network.nodes[tank]} overflows. In a FIFO or LIFO tank the spilled water is "

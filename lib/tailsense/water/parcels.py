@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailsense.arrays import Floats, Indices, Offsets, kernel
+from tailsense.arrays import Floats, Indices, Offsets, inline_kernel
 
 NONE = -1
 """No parcel; also the cell of water that was there at the start, and the node of a cell inside a tank."""
@@ -34,9 +34,10 @@ class Queues(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Cell c is the sum over k in `start[c]:start[c + 1]` of `weight[k]` times cell `parent[k]`."""
+    """Cell `first + r` is the sum over k in `start[r]:start[r + 1]` of `weight[k]` times cell `parent[k]`."""
 
-    start: Offsets
+    first: int
+    start: Indices
     parent: Indices
     weight: Floats
     node: Indices
@@ -44,10 +45,29 @@ class Rows(NamedTuple):
     """The number of closed cells, and of entries with those of the open row."""
 
 
+def empty_rows(first: int, cells: int, entries: int) -> Rows:
+    start, parent, node = np.zeros(cells + 1, np.int32), np.empty(entries, np.int32), np.empty(cells, np.int32)
+    return Rows(first, start, parent, np.empty(entries), node, np.zeros(2, dtype=np.int64))
+
+
+def trimmed(rows: Rows) -> Rows:
+    cells, entries = rows.used
+    return rows._replace(
+        start=rows.start[: cells + 1],
+        parent=rows.parent[:entries],
+        weight=rows.weight[:entries],
+        node=rows.node[:cells],
+    )
+
+
 def empty_queues(count: int) -> Queues:
     nothing, no_index = np.empty(0), np.empty(0, dtype=np.int32)
     ends, flipped = np.full((count, 2), NONE, dtype=np.int32), np.zeros(count, dtype=np.int32)
     return Queues(ends, flipped, no_index.reshape(0, 2), nothing, no_index, nothing, no_index, np.zeros(1, int))
+
+
+def in_use(queues: Queues) -> int:
+    return int(queues.volume.size - queues.spare_count[0])
 
 
 def with_spare(queues: Queues, wanted: int) -> Queues:
@@ -67,13 +87,13 @@ def with_spare(queues: Queues, wanted: int) -> Queues:
     )
 
 
-@kernel
+@inline_kernel
 def outermost(queues: Queues, queue: int, at: int) -> int:
     """The parcel at the queue's OUTLET or INLET."""
     return int(queues.end[queue, at ^ queues.flipped[queue]])
 
 
-@kernel
+@inline_kernel
 def fill(queues: Queues, queue: int, volume: float, cell: int, decay: float) -> None:
     """Add a parcel at the inlet. `decay` is the logarithm of what is left of a substance since time 0."""
     queues.spare_count[0] -= 1
@@ -89,7 +109,7 @@ def fill(queues: Queues, queue: int, volume: float, cell: int, decay: float) -> 
     queues.end[queue, side] = parcel
 
 
-@kernel
+@inline_kernel
 def discard(queues: Queues, queue: int, at: int) -> None:
     """Remove the parcel at the queue's OUTLET or INLET."""
     side = at ^ queues.flipped[queue]
@@ -104,7 +124,7 @@ def discard(queues: Queues, queue: int, at: int) -> None:
     queues.spare_count[0] += 1
 
 
-@kernel
+@inline_kernel
 def add(rows: Rows, cell: int, weight: float) -> None:
     """Add a multiple of a cell to the open row."""
     if cell != NONE and weight > 0:
@@ -112,19 +132,19 @@ def add(rows: Rows, cell: int, weight: float) -> None:
         rows.used[1] += 1
 
 
-@kernel
+@inline_kernel
 def pour(rows: Rows, queues: Queues, parcel: int, volume: float, decay: float) -> None:
     """Add some of a parcel to the open row, less what has decayed since it was filled."""
     decayed = decay - queues.decay_at_filling[parcel]
     add(rows, queues.cell[parcel], volume * math.exp(decayed) if decayed != 0 else volume)
 
 
-@kernel
+@inline_kernel
 def close(rows: Rows, volume: float, node: int) -> int:
     """Divide the open row by the volume that it is mixed in, and return the new cell."""
-    cell = rows.used[0]
-    for entry in range(rows.start[cell], rows.used[1]):
+    row = rows.used[0]
+    for entry in range(rows.start[row], rows.used[1]):
         rows.weight[entry] /= volume
-    rows.start[cell + 1], rows.node[cell] = rows.used[1], node
+    rows.start[row + 1], rows.node[row] = rows.used[1], node
     rows.used[0] += 1
-    return int(cell)
+    return int(rows.first + row)

@@ -1,78 +1,128 @@
-"""Push one event's source through the cells of the operator that it reaches."""
+"""Push the sources of some events, one to a lane, through the cells of the operator that any of them reaches."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from tailsense.arrays import Floats, Indices, Offsets, kernel
+from tailsense.arrays import Flags, Floats, Indices, Offsets, inline_kernel, kernel
 from tailsense.water.events import Event, source_concentration
+from tailsense.water.health import Health
 from tailsense.water.hydraulics import Hydraulics
+from tailsense.water.lanes import LANES, Lanes, above, load, only, prefetch, store, zero_rows
+from tailsense.water.metrics import Scorer
 from tailsense.water.network import Network
+from tailsense.water.operators import LOOK_AHEAD, Operator
 from tailsense.water.parcels import NONE
 from tailsense.water.plume import UNDERFLOW, Plume
-from tailsense.water.routing import Operator
+from tailsense.water.tally import Tally, end_step, observe
 
 NEGLIGIBLE = 1e-9
 """A cell is dropped below this share of both the source's concentration and the least one of interest."""
 
 
+class _Sources(NamedTuple):
+    node: Indices
+    lane: Indices
+    added: Floats
+    """By source and step."""
+    floor: Floats
+    """One row: the concentration at which each lane drops a cell."""
+
+
+class _Front(NamedTuple):
+    """What has been passed on to cells whose turn is still to come. A sweep leaves it all clear."""
+
+    level: Floats
+    """By slot and lane."""
+    reached: Offsets
+    """A bit for each cell."""
+    injected: Floats
+    """By node and lane, in this step."""
+    injecting: Flags
+
+
 class Propagator:
-    """One thread's scratch space. A plume that it returns is overwritten by the next."""
+    """One thread's scratch space."""
 
     def __init__(self, network: Network, hydraulics: Hydraulics, operator: Operator) -> None:
         self._network, self._hydraulics, self._operator = network, hydraulics, operator
-        cells = operator.node.size
-        self._level = np.zeros(cells)
-        self._reached = np.zeros(cells // 64 + 1, dtype=np.int64)
-        self._plume = Plume(np.zeros_like(operator.step_start), np.empty(cells, dtype=np.int32), np.empty(cells))
+        nodes, reached = len(network.nodes), np.zeros(operator.node.size // 64 + 1, dtype=np.int64)
+        self._front = _Front(zero_rows(operator.slots), reached, zero_rows(nodes), np.zeros(nodes, dtype=bool))
+
+    def push(self, events: Sequence[Event], of_interest: float, tally: Tally) -> None:
+        """Book up to `LANES` events in a new tally, right for concentrations down to `of_interest` mg/L."""
+        places = [(node, lane) for lane, event in enumerate(events) for node in event.nodes]
+        added = np.array([source_concentration(events[k], node, self._network, self._hydraulics) for node, k in places])
+        node, lane = np.array(places, dtype=np.int32).T.copy()
+        least = np.full((1, LANES), float(of_interest))
+        np.minimum.at(least[0], lane, added.min(axis=1, where=added > 0, initial=of_interest))
+        floor = np.maximum(NEGLIGIBLE * least, UNDERFLOW)
+        _sweep(self._operator, _Sources(node, lane, added, floor), self._front, tally)
 
     def plume(self, event: Event, of_interest: float) -> Plume:
-        """The event's plume, right for concentrations down to `of_interest` mg/L."""
-        operator = self._operator
-        for node in event.nodes:
-            added = source_concentration(event, node, self._network, self._hydraulics)
-            cells, added = operator.cell[added > 0, node], added[added > 0]
-            _seed(cells, added, self._level, self._reached)
-            of_interest = added.min(initial=of_interest)
-        floor = max(NEGLIGIBLE * of_interest, UNDERFLOW)
-        _push(
-            operator.start, operator.child, operator.weight, operator.node, operator.step_start,
-            floor, self._level, self._reached, self._plume,
-        )  # fmt: skip
-        start, node_of, concentration = self._plume
-        return Plume(start, node_of[: start[-1]], concentration[: start[-1]])
+        """One event's concentrations, for looking at. Scoring needs no such table."""
+        nobody, readings = np.zeros(len(self._network.nodes)), np.zeros(self._operator.cell.shape)
+        tally = Scorer(self._network, self._hydraulics, [], 0.0, 0.0, Health(), nobody).new_tally()
+        self.push([event], of_interest, tally._replace(readings=readings))
+        return Plume.from_dense(readings)
 
 
 @kernel
-def _seed(cells: Indices, added: Floats, level: Floats, reached: Offsets) -> None:
-    for k in range(cells.size):
-        level[cells[k]] += added[k]
-        reached[cells[k] >> 6] |= 1 << (cells[k] & 63)
+def _sweep(operator: Operator, sources: _Sources, front: _Front, tally: Tally) -> None:
+    """Visit the reached cells in order. A cell's parents all come before it, so its level is final by then."""
+    reached, floor = front.reached, load(sources.floor, 0)
+    for step in range(operator.step_start.size - 1):
+        _inject(operator, sources, front, step)
+        end = operator.step_start[step + 1]
+        for word in range(operator.step_start[step] >> 6, (end >> 6) + 1):
+            while reached[word]:
+                cell = 64 * word + trailing_zeros(reached[word])
+                if cell >= end:
+                    break
+                reached[word] &= reached[word] - 1
+                level = _collect(operator, front, cell)
+                alive = above(level, floor)
+                if alive:
+                    level = only(alive, level)
+                    _pass_on(operator, front, cell, level)
+                    if operator.node[cell] != NONE:
+                        observe(tally, step, operator.node[cell], level)
+        end_step(tally, step)
 
 
-@kernel
-def _push(
-    start: Indices, child: Indices, weight: Floats, node: Indices, step_start: Offsets,
-    floor: float, level: Floats, reached: Offsets, plume: Plume,
-) -> None:  # fmt: skip
-    """Visit the cells whose bit is set in `reached`, in order, and leave `level` and `reached` clear.
+@inline_kernel
+def _inject(operator: Operator, sources: _Sources, front: _Front, step: int) -> None:
+    for k, node in enumerate(sources.node):
+        if sources.added[k, step] > 0:
+            front.injected[node, sources.lane[k]] += sources.added[k, step]
+            front.injecting[node] = True
+            _reach(front, operator.cell[step, node])
 
-    A cell's parents all come before it, so its level is final when its turn comes.
-    """
-    step, count = 0, 0
-    for word in range(reached.size):
-        while reached[word] != 0:
-            cell = 64 * word + trailing_zeros(reached[word])
-            reached[word] &= reached[word] - 1
-            concentration, level[cell] = level[cell], 0.0
-            if concentration <= floor:
-                continue
-            for k in range(start[cell], start[cell + 1]):
-                level[child[k]] += weight[k] * concentration
-                reached[child[k] >> 6] |= 1 << (child[k] & 63)
-            if node[cell] != NONE:
-                while cell >= step_start[step + 1]:
-                    step += 1
-                    plume.start[step] = count
-                plume.node[count], plume.concentration[count] = node[cell], concentration
-                count += 1
-    plume.start[step + 1 :] = count
+
+@inline_kernel
+def _collect(operator: Operator, front: _Front, cell: int) -> Lanes:
+    """Take what the cell's parents and sources have left for it."""
+    prefetch(front.level, operator.slot[cell + LOOK_AHEAD // 2])
+    level, node = load(front.level, operator.slot[cell]), operator.node[cell]
+    store(front.level, operator.slot[cell], 0.0)
+    if node != NONE and front.injecting[node]:
+        level = level + load(front.injected, node)
+        store(front.injected, node, 0.0)
+        front.injecting[node] = False
+    return level
+
+
+@inline_kernel
+def _pass_on(operator: Operator, front: _Front, cell: int, level: Lanes) -> None:
+    for k in range(operator.start[cell], operator.start[cell + 1]):
+        prefetch(front.level, operator.child_slot[k + LOOK_AHEAD])
+        slot = operator.child_slot[k]
+        store(front.level, slot, load(front.level, slot) + level * operator.weight[k])
+        _reach(front, operator.child[k])
+
+
+@inline_kernel
+def _reach(front: _Front, cell: int) -> None:
+    front.reached[cell >> 6] |= 1 << (cell & 63)

@@ -4,33 +4,17 @@ A cell is the water that leaves one node in one step. Cells are numbered in the 
 is a weighted sum of earlier ones, so the operator is triangular.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from tailsense.arrays import Floats, Indices, Offsets, Singles, kernel
+from tailsense.arrays import Floats, Indices, Offsets, Singles, inline_kernel, kernel
 from tailsense.water import parcels, tanks
-from tailsense.water.hydraulics import Hydraulics
+from tailsense.water.hydraulics import BLOCK_STEPS, Hydraulics
 from tailsense.water.network import JUNCTION, STAGNANT_CFS, TANK, Graph, Network, Tanks
+from tailsense.water.operators import Operator, from_rows
 from tailsense.water.ordering import downstream_end, sort_nodes
 from tailsense.water.parcels import INLET, NONE, OUTLET, Queues, Rows, add, close, discard, fill, outermost, pour
-
-
-@dataclass(frozen=True, eq=False)
-class Operator:
-    """Cell c gives `weight[k]` of its concentration to `child[k]`, for k in `start[c]:start[c + 1]`."""
-
-    start: Indices
-    child: Indices
-    weight: Floats
-    node: Indices
-    """By cell; NONE for a cell inside a tank."""
-    step_start: Offsets
-    """The first cell of each step, and the number of cells."""
-    cell: Indices
-    """By step and node."""
 
 
 class _Step(NamedTuple):
@@ -42,47 +26,79 @@ class _Step(NamedTuple):
     order: Indices
 
 
+class _Block(NamedTuple):
+    """Some steps in a row. Routing fills in the last two."""
+
+    seconds: Floats
+    decay: Floats
+    flow: Singles
+    demand: Singles
+    cell: Indices
+    """By step and node, after a row for the step before."""
+    step_end: Offsets
+
+
 def build_operator(network: Network, hydraulics: Hydraulics, decay_per_day: float) -> Operator:
-    graph, steps = network.graph, hydraulics.seconds.size
-    nodes, links = graph.kind.size, graph.tail.size
-    tank_nodes = np.flatnonzero(graph.kind == TANK)
-    most_cells = steps * (nodes + tanks.MOST_CELLS * tank_nodes.size)
+    router = Router(network, decay_per_day)
+    for first in range(0, hydraulics.seconds.size, BLOCK_STEPS):
+        steps = slice(first, first + BLOCK_STEPS)
+        router.advance(hydraulics.seconds[steps], hydraulics.flow_cfs[steps], hydraulics.demand_cfs[steps])
+    return router.operator()
 
-    queues = parcels.with_spare(parcels.empty_queues(links + nodes), links + 2 * nodes)
-    for link in np.flatnonzero(network.volume_ft3):
-        fill(queues, int(link), network.volume_ft3[link], NONE, 0.0)
-    for node in tank_nodes:
-        tanks.fill_tank(queues, links + int(node), network.tanks, int(node))
 
-    # A link's visit pours the parcels that it uses up, each filled once, and part of one more. A junction that
-    # stands still reads its links or itself instead. Pages that are never written take no memory.
-    most_entries = (steps + 1) * (4 * links + nodes + 4 * tanks.MOST_CELLS * tank_nodes.size)
-    rows = Rows(
-        start=np.zeros(most_cells + 1, dtype=np.int64),
-        parent=np.empty(most_entries, dtype=np.int32),
-        weight=np.empty(most_entries),
-        node=np.empty(most_cells, dtype=np.int32),
-        used=np.zeros(2, dtype=np.int64),
-    )
-    # EPANET decays by explicit Euler steps, not exponentially.
-    decay = np.cumsum(np.log1p(-decay_per_day / 86400 * hydraulics.seconds))
-    cell = np.full((steps + 1, nodes), NONE, dtype=np.int32)
-    step_start = np.zeros(steps + 1, dtype=np.int64)
-    direction = np.zeros(links, dtype=np.int32)
-    order, waiting, ready = np.empty((3, nodes), dtype=np.int32)
-    for k in range(steps):
-        flow = hydraulics.flow_cfs[k]
-        if _turn(queues, flow, direction) or k == 0:
-            sort_nodes(graph, direction, order, waiting, ready)
-        queues = parcels.with_spare(queues, links + tank_nodes.size)
-        step = _Step(hydraulics.seconds[k], decay[k], flow, hydraulics.demand_cfs[k], direction, order)
-        _route(rows, queues, graph, network.tanks, network.volume_ft3, step, cell[k], cell[k + 1])
-        step_start[k + 1] = rows.used[0]
+class Router:
+    """Routes a block of steps at a time, so that it can follow the hydraulics as they are solved."""
 
-    cells, entries = rows.used
-    by_row = (rows.weight[:entries], rows.parent[:entries], rows.start[: cells + 1])
-    by_parent = sparse.csr_matrix(by_row, shape=(cells, cells)).tocsc()
-    return Operator(by_parent.indptr, by_parent.indices, by_parent.data, rows.node[:cells], step_start, cell[1:])
+    def __init__(self, network: Network, decay_per_day: float) -> None:
+        nodes, links = len(network.nodes), len(network.links)
+        self._network, self._decay_per_second = network, decay_per_day / 86400
+        self._tanks = np.flatnonzero(network.graph.kind == TANK)
+        self._queues = parcels.with_spare(parcels.empty_queues(links + nodes), links + 2 * nodes)
+        for link in np.flatnonzero(network.volume_ft3):
+            fill(self._queues, int(link), network.volume_ft3[link], NONE, 0.0)
+        for node in self._tanks:
+            tanks.fill_tank(self._queues, links + int(node), network.tanks, int(node))
+        self._direction = np.zeros(links, dtype=np.int32)
+        self._decay, self._cell, self._step_start = 0.0, np.full(nodes, NONE, dtype=np.int32), [0]
+        self._rows: list[Rows] = []
+        self._cells: list[Indices] = []
+
+    def advance(self, seconds: Floats, flow: Singles, demand: Singles) -> None:
+        network, steps = self._network, seconds.size
+        nodes, links, inner = len(network.nodes), len(network.links), tanks.MOST_CELLS * self._tanks.size
+        self._queues = queues = parcels.with_spare(self._queues, steps * (links + self._tanks.size))
+        # A link's visit pours the parcels that it uses up, each filled once, and part of one more. A junction that
+        # stands still reads its links or itself instead. Pages that are never written take no memory.
+        most_entries = parcels.in_use(queues) + steps * (4 * links + nodes + 4 * inner)
+        rows = parcels.empty_rows(self._step_start[-1], steps * (nodes + inner), most_entries)
+        # EPANET decays by explicit Euler steps, not exponentially.
+        decay = np.cumsum(np.append(self._decay, np.log1p(-self._decay_per_second * seconds)))[1:]
+        block = _Block(seconds, decay, flow, demand, np.empty((steps + 1, nodes), np.int32), np.empty(steps, np.int64))
+        block.cell[0] = self._cell
+        scratch = np.empty((3, nodes), dtype=np.int32)
+        _route_block(rows, queues, network.graph, network.tanks, network.volume_ft3, block, self._direction, scratch)
+        self._decay, self._cell = decay[-1], block.cell[-1]
+        self._step_start += block.step_end.tolist()
+        self._rows.append(parcels.trimmed(rows))
+        self._cells.append(block.cell[1:])
+
+    def operator(self) -> Operator:
+        """This uses up what was routed."""
+        return from_rows(self._rows, np.array(self._step_start), np.concatenate(self._cells))
+
+
+@kernel
+def _route_block(
+    rows: Rows, queues: Queues, graph: Graph, tank: Tanks, holds: Floats, block: _Block, direction: Indices,
+    scratch: Indices,
+) -> None:  # fmt: skip
+    order = scratch[0]
+    for k in range(block.seconds.size):
+        if _turn(queues, block.flow[k], direction) or k == 0:
+            sort_nodes(graph, direction, order, scratch[1], scratch[2])
+        step = _Step(block.seconds[k], block.decay[k], block.flow[k], block.demand[k], direction, order)
+        _route(rows, queues, graph, tank, holds, step, block.cell[k], block.cell[k + 1])
+        block.step_end[k] = rows.first + rows.used[0]
 
 
 @kernel
@@ -138,13 +154,13 @@ def _route(
                 fill(queues, link, volume, after[node], _decay(holds, link, step))
 
 
-@kernel
+@inline_kernel
 def _decay(holds: Floats, link: int, step: _Step) -> float:
     """Nothing decays in a link that holds no water, though a loop can leave a parcel in it for a step."""
     return step.decay if holds[link] > 0 else 0.0
 
 
-@kernel
+@inline_kernel
 def _drain(rows: Rows, queues: Queues, link: int, volume: float, decay: float, entered: float) -> float:
     """Pour a volume from the link's outlet, as far as it has any, and return `entered` with that added."""
     while volume > 0:
@@ -162,7 +178,7 @@ def _drain(rows: Rows, queues: Queues, link: int, volume: float, decay: float, e
     return entered
 
 
-@kernel
+@inline_kernel
 def _stand_still(rows: Rows, queues: Queues, graph: Graph, holds: Floats, step: _Step, node: int, own: int) -> float:
     """A junction without inflow keeps its value or, under decay, takes the mean of the parcels beside it.
 

@@ -1,37 +1,35 @@
 """From a network and a set of events to impact tables."""
 
-import math
 import os
-import threading
-from collections import Counter
-from collections.abc import Generator, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import asdict
-from typing import Any, TypeAlias, overload
+from dataclasses import replace
+from typing import Any, SupportsFloat, TypeAlias, overload
 
-import numpy as np
 from tqdm import tqdm
 
 from tailsense.errors import InputError, notify
 from tailsense.files import PathLike
 from tailsense.impacts.table import Impacts
-from tailsense.names import check_choice
-from tailsense.water.events import Event, Injection, event_names, expand
+from tailsense.water.batches import local_sessions
+from tailsense.water.checkpoint import Checkpoint
+from tailsense.water.cluster import cluster_sessions
+from tailsense.water.ensemble import complete, tabulate
+from tailsense.water.events import Injection, check_count, listed_starts
 from tailsense.water.health import Health
-from tailsense.water.hydraulics import STEP_SECONDS, clock, scale_demands, set_duration, solve_hydraulics
-from tailsense.water.metrics import UNITS, EventImpacts, Scorer, population
-from tailsense.water.network import Network, describe
-from tailsense.water.project import NetworkSource, Project, open_project
-from tailsense.water.propagation import Propagator
-from tailsense.water.reference import Reference
-from tailsense.water.routing import build_operator
-from tailsense.water.tsg import read_tsg
+from tailsense.water.job import ENGINES as ENGINES
+from tailsense.water.job import Job, Settings, plan
+from tailsense.water.project import NetworkSource
+from tailsense.water.residents import PopulationSource
 
 EventSource: TypeAlias = PathLike | Injection | Iterable[Injection] | None
-ENGINES = ("operator", "epanet")
+Seasons: TypeAlias = "Mapping[str, float | Mapping[str, float] | NetworkSource]"
 
 
+@overload
+def simulate(
+    network: NetworkSource, metric: str | Sequence[str] = "ec", *, seasons: Seasons, **options: Any
+) -> dict[str, Any]: ...
 @overload
 def simulate(network: NetworkSource, metric: str = "ec", **options: Any) -> Impacts: ...
 @overload
@@ -51,7 +49,11 @@ def simulate(  # type: ignore[misc]
     engine: str = "operator",
     workers: int | None = None,
     progress: bool | None = None,
-) -> Impacts | dict[str, Impacts]:
+    population: PopulationSource | None = None,
+    seasons: "Seasons | None" = None,
+    client: Any = None,
+    checkpoint: PathLike | None = None,
+) -> Impacts | dict[str, Any]:
     """Simulate contamination events, and tabulate each one's impact if a given node detects it first.
 
     Args:
@@ -68,131 +70,81 @@ def simulate(  # type: ignore[misc]
         engine: `operator`, or `epanet` for one EPANET quality run per event.
         workers: The operator's threads. By default, one per core.
         progress: Whether to show a progress bar. By default, only on a terminal.
+        population: The people that `pd` and `pe` count: a number by node id, or a CSV or .xlsx file with the
+            columns Node and Population. By default they follow from the demands.
+        seasons: Independent hydraulic scenarios by name, each a `demand_factor` or a network to use instead. The
+            result is then by name too.
+        client: A Dask `Client`, or its scheduler's address. Its workers solve the hydraulics and run the events.
+        checkpoint: A folder in which finished batches are saved. The same call goes on from those that it finds.
     """
     metrics = [metric] if isinstance(metric, str) else list(dict.fromkeys(metric))
-    health = health or Health()
-    _check(metrics, hours, detection_limit, response_minutes, decay_per_day, engine, workers)
-    with open_project(network) as project:
-        model = describe(project)
-        seconds, notices = set_duration(project, hours)
-        scale_demands(project, model, demand_factor)
-        listed = _list_events(events, model, seconds)
-        by_epanet = [engine == "epanet" or event.kind == "SETPOINT" for event in listed]
-        if engine != "epanet" and any(by_epanet):
-            notices.append(
-                f"{sum(by_epanet)} of {len(listed)} events have a SETPOINT source, which is not linear. "
-                "They are run one by one in EPANET, which is slower."
-            )
-        hydraulics = solve_hydraulics(project, model, continue_unbalanced=continue_unbalanced, save=any(by_epanet))
-        notices += hydraulics.notices
-        for notice in notices:
-            notify(notice)
-        people = population(hydraulics, health)
-        scorer = Scorer(model, hydraulics, metrics, detection_limit, response_minutes * 60, health, people)
-        hidden = None if progress is None else not progress
-        with closing(_score_all(project, scorer, listed, by_epanet, decay_per_day, workers)) as results:
-            scores = list(tqdm(results, total=len(listed), unit="event", disable=hidden, leave=False))
-    settings = {
-        "hours": seconds / 3600,
-        "detection_limit": float(detection_limit),
-        "response_minutes": float(response_minutes),
-        "decay_per_day": float(decay_per_day),
-        "demand_factor": (
-            {str(node): float(factor) for node, factor in demand_factor.items()}
-            if isinstance(demand_factor, Mapping)
-            else float(demand_factor)
-        ),
-        "health": {name: float(value) for name, value in asdict(health).items()},
-        "continue_unbalanced": bool(continue_unbalanced),
-        "engine": engine,
-        "injections": _summarise(listed),
-    }
-    metadata = {"network": model.name, "network_sha256": project.sha256, "settings": settings, "notices": notices}
-    tables = {name: _tabulate(name, model, listed, scores, metadata) for name in metrics}
-    return tables[metric] if isinstance(metric, str) else tables
-
-
-def _check(
-    metrics: list[str], hours: float | None, limit: float, delay: float, decay: float, engine: str,
-    workers: int | None,
-) -> None:  # fmt: skip
-    for metric in metrics or [""]:
-        check_choice("metric", metric, UNITS)
-    check_choice("engine", engine, ENGINES)
-    for what, value in {"detection limit": limit, "response delay": delay, "decay rate": decay}.items():
-        if not 0 <= value < math.inf:
-            raise InputError(f"the {what} must be a finite number of 0 or more, not {value}")
-    if decay >= 86400 / STEP_SECONDS:
-        raise InputError(f"a decay rate of {decay} per day leaves nothing after one 5-minute step")
-    if hours is not None and not 0 < hours <= 24 * 366:
-        raise InputError(f"the run must last more than 0 hours and at most a year, not {hours} hours")
+    settings = Settings(
+        metrics, hours, detection_limit, response_minutes, decay_per_day, demand_factor, health or Health(),
+        continue_unbalanced, engine,
+    )  # fmt: skip
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}")
+    if workers is not None and client is not None:
+        raise InputError("give either a number of workers, which are this machine's threads, or a Dask cluster")
+    families = _families(events)
+    jobs = {name: plan(*case, families, population) for name, case in _cases(network, settings, seasons).items()}
+    tables = _run(jobs, workers, client, checkpoint, progress)
+    results = [by_metric[metric] if isinstance(metric, str) else by_metric for by_metric in tables]
+    return results[0] if seasons is None else dict(zip(seasons, results, strict=True))
 
 
-def _list_events(source: EventSource, network: Network, seconds: int) -> list[Event]:
+def _families(source: EventSource) -> PathLike | list[Injection]:
+    """Iterators are used up here, since each season goes through the events again."""
     if isinstance(source, str | os.PathLike):
-        events = read_tsg(source, network)
-    else:
-        families = [source or Injection()] if source is None or isinstance(source, Injection) else list(source)
-        if not all(isinstance(family, Injection) for family in families):
-            raise InputError("events are a .tsg file or Injections; for chosen nodes, use Injection(nodes=[...])")
-        events = [event for family in families for event in expand(family, network)]
-    if not events:
-        raise InputError("there are no events to simulate")
-    if (latest := max(event.start for event in events)) >= seconds:
-        raise InputError(f"an event starts at {clock(latest)}, but the run ends at {clock(seconds)}; give more hours")
-    return events
+        return source
+    families = [source or Injection()] if source is None or isinstance(source, Injection) else list(source)
+    if not all(isinstance(family, Injection) for family in families):
+        raise InputError("events are a .tsg file or Injections; for chosen nodes, use Injection(nodes=[...])")
+    return [replace(family, start_hours=listed_starts(family)) for family in families]
 
 
-def _score_all(
-    project: Project, scorer: Scorer, events: list[Event], by_epanet: list[bool], decay_per_day: float,
-    workers: int | None,
-) -> Generator[EventImpacts, None, None]:  # fmt: skip
-    """Each event's impacts, in order. EPANET runs in this thread while the pool pushes the other events."""
-    network, hydraulics = scorer.network, scorer.hydraulics
-    linear = [event for event, slow in zip(events, by_epanet, strict=True) if not slow]
-    if any(by_epanet):
-        reference = Reference(project, network, hydraulics, decay_per_day)
-    if linear:
-        operator = build_operator(network, hydraulics, decay_per_day)
-    own, of_interest = threading.local(), scorer.least_of_interest
-
-    def push(event: Event) -> EventImpacts:
-        if not hasattr(own, "propagator"):
-            own.propagator = Propagator(network, hydraulics, operator)
-        return scorer.score(event, own.propagator.plume(event, of_interest))
-
-    pool = ThreadPoolExecutor(workers or _cores())
-    try:
-        pushed = pool.map(push, linear)
-        for event, slow in zip(events, by_epanet, strict=True):
-            yield scorer.score(event, reference.plume(event)) if slow else next(pushed)
-    finally:
-        pool.shutdown(cancel_futures=True)
+def _cases(
+    network: NetworkSource, settings: Settings, seasons: "Seasons | None"
+) -> "dict[str | None, tuple[NetworkSource, Settings]]":
+    if seasons is None:
+        return {None: (network, settings)}
+    if not isinstance(seasons, Mapping) or not seasons or not all(isinstance(name, str) for name in seasons):
+        raise InputError('give the seasons by name, such as {"winter": 0.7, "summer": "summer.inp"}')
+    if settings.demand_factor != 1:
+        raise InputError("give either a demand factor, or seasons with one each")
+    return {
+        name: (network, replace(settings, demand_factor=season if isinstance(season, Mapping) else float(season)))
+        if isinstance(season, Mapping | SupportsFloat)
+        else (season, settings)
+        for name, season in seasons.items()
+    }
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _summarise(events: list[Event]) -> list[dict[str, Any]]:
-    """What was injected and when, with the number of events of each sort."""
-    sorts = Counter((event.kind, float(event.strength), event.start, event.stop) for event in events)
-    fields = ("kind", "strength", "start_seconds", "stop_seconds", "events")
-    return [dict(zip(fields, (*sort, count), strict=True)) for sort, count in sorts.items()]
-
-
-def _tabulate(
-    metric: str, network: Network, events: list[Event], scores: list[EventImpacts], metadata: dict[str, Any]
-) -> Impacts:
-    return Impacts.from_pairs(
-        event_names(events, network),
-        network.nodes,
-        event=np.repeat(np.arange(len(scores), dtype=np.int32), [score.nodes.size for score in scores]),
-        location=np.concatenate([score.nodes for score in scores]),
-        impact=np.concatenate([score.impacts[metric][:-1] for score in scores]),
-        minutes=np.concatenate([score.minutes for score in scores]),
-        undetected=[score.impacts[metric][-1] for score in scores],
-        metadata={"metric": metric, "unit": UNITS[metric] or network.length_unit, **metadata},
-    )
+def _run(
+    jobs: Mapping[str | None, Job], workers: int | None, client: Any, folder: PathLike | None, progress: bool | None
+) -> list[dict[str, Impacts]]:
+    check_count(total := sum(len(job.events) for job in jobs.values()))
+    checkpoints = {name: Checkpoint(folder, job, name) for name, job in jobs.items() if folder is not None}
+    saved = {name: checkpoint.load() for name, checkpoint in checkpoints.items()}
+    sessions = local_sessions(jobs.values(), workers) if client is None else cluster_sessions([*jobs.values()], client)
+    hidden, done, tables = None if progress is None else not progress, sum(map(len, saved.values())), []
+    with closing(sessions), tqdm(total=total, initial=done, unit="event", disable=hidden, leave=False) as bar:
+        for name, job in jobs.items():
+            label, scores = "" if name is None else f"season {name}: ", saved.pop(name, {})
+            try:
+                session = next(sessions)
+            except InputError as error:
+                raise type(error)(f"{label}{error}") from None
+            notices = [*job.notices, *session.outline.notices]
+            for notice in notices:
+                notify(label + notice)
+            complete(scores, job, session, checkpoints.get(name), total, bar.update)
+            del session  # The next operator needs its memory.
+            metadata = {
+                "network": job.network.name,
+                "network_sha256": job.project.sha256,
+                "settings": job.record(),
+                "notices": [*job.project.notices, *notices],
+            }
+            tables.append(tabulate(job, scores, metadata if name is None else metadata | {"season": name}))
+    return tables

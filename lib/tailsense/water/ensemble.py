@@ -1,0 +1,89 @@
+"""Every event of a job: cut into batches, kept as they finish, and put together as impact tables."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailsense import memory
+from tailsense.arrays import offsets
+from tailsense.impacts.table import Impacts
+from tailsense.water.batches import Batch, Session
+from tailsense.water.checkpoint import Checkpoint
+from tailsense.water.events import BYTES_PER_EVENT, event_names
+from tailsense.water.job import Job
+from tailsense.water.lanes import LANES
+from tailsense.water.metrics import UNITS, EventImpacts
+
+BATCH_EVENTS = 4 * LANES
+_MOST_BATCHES = 2000
+"""Beyond this many, batches grow instead: each is a task for the scheduler, and perhaps a file."""
+_SAMPLE_EVENTS = 128
+
+
+def complete(
+    scores: dict[int, EventImpacts], job: Job, session: Session, checkpoint: Checkpoint | None, events_in_all: int,
+    advance: Callable[[int], object],
+) -> None:  # fmt: skip
+    """Add the events that `scores` lacks. `events_in_all` counts those of every job whose result will be held."""
+
+    def run(wanted: Iterable[int]) -> None:
+        with closing(session.run(_batches([k for k in wanted if k not in scores], job))) as finished:
+            for batch, results in finished:
+                if checkpoint:
+                    checkpoint.save(batch, results)
+                scores.update(zip(batch, results, strict=True))
+                advance(len(batch))
+
+    order = session.outline.order
+    if _result_bytes(job, events_in_all, len(job.network.nodes)) > memory.capacity():
+        # It would not fit if every node detected every event. Only a sample can tell how many do.
+        sample = order[np.unique(np.linspace(0, order.size - 1, _SAMPLE_EVENTS).astype(int))].tolist()
+        run(sample)
+        detections = float(np.mean([scores[k].nodes.size for k in sample]))
+        memory.check_fits(
+            _result_bytes(job, events_in_all, detections),
+            f"{job.network.name}: the impacts of {events_in_all:,} events, each detected at about "
+            f"{detections:,.0f} nodes,",
+            "Simulate fewer events or metrics, or raise the detection limit.",
+        )
+    run(order.tolist())
+
+
+def _result_bytes(job: Job, events: int, detections: float) -> float:
+    """A pair has a node, a time and its impacts as it arrives, and then all three in each metric's table."""
+    metrics = len(job.settings.metrics)
+    return events * (BYTES_PER_EVENT + detections * (12 + 8 * metrics + 20 * metrics))
+
+
+def _batches(positions: Sequence[int], job: Job) -> list[Batch]:
+    quick = [k for k in positions if not job.needs_epanet(job.events[k])]
+    slow = [k for k in positions if job.needs_epanet(job.events[k])]
+    size = BATCH_EVENTS * (1 + len(positions) // (BATCH_EVENTS * _MOST_BATCHES))
+    return [
+        part[k : k + step]
+        for part, step in ((slow, max(size // 4, 1)), (quick, size))
+        for k in range(0, len(part), step)
+    ]
+
+
+def tabulate(job: Job, scores: dict[int, EventImpacts], metadata: dict[str, Any]) -> dict[str, Impacts]:
+    """By metric. Pairs are sorted an event at a time: sorting them all at once takes several times their memory."""
+    listed = [scores[k] for k in range(len(job.events))]
+    names, start = event_names(job.events, job.network), offsets(np.array([score.nodes.size for score in listed]))
+    tables = {}
+    for metric in job.settings.metrics:
+        location, impact, minutes = np.empty(start[-1], dtype=np.int32), np.empty(start[-1]), np.empty(start[-1])
+        for score, first, end in zip(listed, start[:-1], start[1:], strict=True):
+            rank = np.argsort(score.impacts[metric][:-1], kind="stable")
+            location[first:end], minutes[first:end] = score.nodes[rank], score.minutes[rank]
+            impact[first:end] = score.impacts[metric][rank]
+        bare = Impacts.from_pairs(
+            names, job.network.nodes, event=[], location=[], impact=[],
+            undetected=[score.impacts[metric][-1] for score in listed],
+            metadata={"metric": metric, "unit": UNITS[metric] or job.network.length_unit, **metadata},
+        )  # fmt: skip
+        tables[metric] = replace(bare, start=start, location=location, impact=impact, minutes=minutes)
+    return tables

@@ -1,0 +1,64 @@
+"""How many people live at each node, where the user knows better than the demands do."""
+
+import math
+import os
+from collections.abc import Mapping
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+
+from tailsense.arrays import Flags, Floats
+from tailsense.errors import InputError
+from tailsense.files import PathLike
+from tailsense.names import positions
+from tailsense.water.network import Network
+
+PopulationSource: TypeAlias = PathLike | Mapping[str, float]
+_NODE, _PEOPLE = ("Node", "Junction", "Location", "ID"), ("Population", "People", "Residents")
+
+
+def read_residents(source: PopulationSource, network: Network) -> tuple[Floats, list[str]]:
+    """The people by node, and a notice if junctions with demand are not listed, and so have nobody."""
+    if isinstance(source, str | os.PathLike):
+        from tailsense.sheets import read_sheet
+
+        given = read_sheet(source, [_NODE, _PEOPLE]).mapping("Node", "Population", network.nodes, "node", least=0)
+    elif hasattr(source, "items"):
+        given = _checked(source)
+    else:
+        raise InputError(f"a population is a file, or a mapping of node ids to people, not a {type(source).__name__}")
+    people = np.full(len(network.nodes), np.nan)
+    people[positions("node", given, network.nodes)] = list(given.values())
+    if not (people > 0).any():
+        raise InputError(f"{source if isinstance(source, str | os.PathLike) else 'the population'}: it lists nobody")
+    unlisted = _some(np.isnan(people) & network.has_demand, network)
+    notices = [f"{network.name}: the population leaves out {unlisted} with demand, so nobody is counted there."]
+    return np.nan_to_num(people), notices if unlisted else []
+
+
+def never_served(residents: Floats, served: Floats, network: Network) -> list[str]:
+    """A notice of the people at nodes that draw no water in the whole run."""
+    dry = (residents > 0) & (served == 0)
+    notice = (
+        f"{network.name}: the population puts {residents[dry].sum():,.6g} people at {_some(dry, network)} where no "
+        "water is drawn, so they are never harmed."
+    )
+    return [notice] if dry.any() else []
+
+
+def _checked(source: Mapping[str, float]) -> dict[str, float]:
+    given: dict[str, float] = {}
+    for node, count in source.items():
+        if not isinstance(count, Real | float) or not 0 <= count < math.inf:
+            raise InputError(
+                f"the population of node {str(node)!r} must be a finite number of 0 or more, not {count!r}"
+            )
+        if given.setdefault(str(node), float(count)) != count:
+            raise InputError(f"node {str(node)!r} has two populations")
+    return given
+
+
+def _some(flags: Flags, network: Network) -> str:
+    names = [network.nodes[node] for node in np.flatnonzero(flags)]
+    return f"{len(names)} node(s) ({', '.join(names[:3])}{', ...' * (len(names) > 3)})" if names else ""
