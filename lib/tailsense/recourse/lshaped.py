@@ -15,7 +15,7 @@ from tailsense.solving import PROVEN_GAP, Deadline, linear_model, solve_highs
 class Iteration(NamedTuple):
     decision: Floats
     lower: float
-    """The master's value: minus infinity before the first optimality cut, infinity if it has no solution."""
+    """The master's value: minus infinity while nothing bounds the recourse, infinity if it has no solution."""
     upper: float
     """The decision's cost by this iteration's cuts: infinite if they are feasibility cuts."""
 
@@ -32,12 +32,12 @@ def l_shaped(
     master = linear_model(
         problem.cost, problem.lower, problem.upper, *at_most(problem.constraints), integer=problem.integer
     )
-    parts, last = 0, np.empty(0)
+    parts, last, floor = 0, np.empty(0), 0.0 if problem.recourse.nonnegative else -math.inf
     while solve_highs(master):
         point = np.array(master.getSolution().col_value)
         decision, thetas = point[:count].round() if problem.integer else point[:count], point[count:]
         cuts, first_stage = cuts_at(decision), float(problem.cost @ decision)
-        lower = first_stage + float(thetas.sum()) if parts else -math.inf
+        lower = first_stage + (float(thetas.sum()) if parts else floor)
         yield Iteration(decision, lower, upper := first_stage + float(cuts.value.sum()) if cuts.feasible else math.inf)
         # A point can only come twice if its cut is broken within the solver's tolerance.
         if (
@@ -56,8 +56,8 @@ def l_shaped(
         if not multi_cut:
             value, slope = value.sum(keepdims=True), slope.sum(axis=0, keepdims=True)
         if not parts:
-            parts, thetas = value.size, np.full(value.size, -np.inf)
-            master.addVars(parts, thetas, -thetas)
+            parts, thetas = value.size, np.full(value.size, floor)
+            master.addVars(parts, thetas, np.full(parts, np.inf))
             master.changeColsCost(parts, np.arange(count, count + parts), np.ones(parts))
         for k in np.flatnonzero(value > thetas):
             columns = np.append(np.flatnonzero(slope[k]), count + k)

@@ -29,6 +29,8 @@ class Cuts(NamedTuple):
 class Recourse(ABC):
     convex = True
     """Whether the cuts stay below the recourse. If not, the method proves nothing."""
+    nonnegative = False
+    """Whether no part of it is ever below 0, which then bounds the master from the start."""
 
     @abstractmethod
     def values(self, decision: Floats, outputs: Outputs) -> Floats:
