@@ -1,0 +1,168 @@
+"""The fast method: Benders decomposition with a cut per group of scenarios, and the limit on CVaR in the master."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from tailsense import risk
+from tailsense.arrays import Floats
+from tailsense.errors import InputError
+from tailsense.flows.losses import planes
+from tailsense.flows.network import Exposure, FlowNetwork, check_price_and_limit
+from tailsense.solving import SAME, Deadline, Result, limited, linear_model, solve_highs
+
+_GROUPS = 200
+"""More groups need fewer passes over the scenarios, but make a larger master."""
+_TOLERANCE = 1e-9
+"""In the master's units: the whole demand, and the CVaR if any failure lost all of it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow(Result):
+    """A planned flow. `objective` is `cost + price * cvar`, for the given scenarios."""
+
+    flow: tuple[float, ...] = ()
+    """In the order of the network's arcs. Empty if none was found."""
+    cost: float = math.inf
+    var: float = math.inf
+    cvar: float = math.inf
+    shadow_price: float = 0.0
+    """Of the limit: the objective falls by at most this for each unit by which the limit is raised."""
+    iterations: int
+
+
+def min_cost_flow(
+    network: FlowNetwork, failures: ArrayLike, *, level: float = 0.95, price: float = 0, limit: float | None = None,
+    loss: str = "undelivered", weights: ArrayLike | None = None, time_limit: float | None = None,
+) -> Flow:  # fmt: skip
+    """The flow that meets every demand at the least  cost + price * CVaR,  with a CVaR of at most `limit`.
+
+    Args:
+        network: Its arcs, supplies and penalties.
+        failures: By scenario and arc, whether the arc fails, as from `network.failures`.
+        level: Of CVaR.
+        price: Of a unit of CVaR.
+        limit: On CVaR. It is met to within 1e-8 of the loss of the whole demand.
+        loss: `undelivered` is the penalty for the demand that the surviving part of the plan cannot serve.
+            `on-failed-arcs` is the flow planned on arcs that fail.
+        weights: Of the scenarios. By default, equal.
+        time_limit: In seconds, looked at between iterations.
+    """
+    check_price_and_limit(price, limit)
+    with limited(time_limit) as deadline:
+        return Master(Exposure.of(network, failures, level, loss, weights)).solve(deadline, price, limit)
+
+
+def frontier(
+    network: FlowNetwork, failures: ArrayLike, *, level: float = 0.95, points: int = 20, loss: str = "undelivered",
+    weights: ArrayLike | None = None, time_limit: float | None = None,
+) -> list[Flow]:  # fmt: skip
+    """The cheapest flow at each of `points` evenly spaced limits, from the CVaR of a cheapest flow down to the least.
+
+    The other arguments are those of `min_cost_flow`, and `time_limit` is for all. A network that cannot meet its
+    demand gives one infeasible result.
+    """
+    if not isinstance(points, int | np.integer) or points < 2:
+        raise InputError(f"a frontier needs a whole number of points, 2 or more, not {points!r}")
+    with limited(time_limit) as deadline:
+        master = Master(Exposure.of(network, failures, level, loss, weights))
+        if not (cheapest := master.solve(deadline)).flow:
+            return [cheapest]
+        limits = np.linspace(cheapest.cvar, master.solve(deadline, 1, with_cost=False).cvar, points)
+        return [cheapest, *(master.solve(deadline, limit=limit) for limit in limits[1:])]
+
+
+class Master:
+    """minimise    c x + price * CVaR,   CVaR = zeta + mean over groups of theta_g
+    subject to  (4-2), (4-3),   CVaR <= limit,   zeta >= 0,   theta_g >= 0,   and the cuts so far
+
+    theta_g stands for its scenarios' part of E(L - zeta)+ / (1 - level). No cut depends on the price or the limit, so
+    they are all kept from one solve to the next.
+    """
+
+    def __init__(self, exposure: Exposure) -> None:
+        self._exposure, network = exposure, exposure.network
+        self._arcs, self._groups = network.cost.size, min(_GROUPS, len(exposure.chance))
+        self._flow_unit = float(network.demand.sum())
+        whole_loss = float(network.penalty @ network.demand) if exposure.loss == "undelivered" else 0
+        at_risk = float(exposure.chance[exposure.failed.any(axis=1)].sum()) / (1 - exposure.level)
+        self._loss_unit = (whole_loss or self._flow_unit) * (min(at_risk, 1) or 1)
+        self._cvar = np.concatenate([np.zeros(self._arcs), [1], np.full(self._groups, 1 / self._groups)])
+        balance = np.pad(network.incidence, [(0, 0), (0, 1 + self._groups)])
+        upper = np.append(network.capacity / self._flow_unit, np.full(1 + self._groups, np.inf))
+        rows = np.vstack([self._cvar, balance])
+        self._model = linear_model(self._cvar, 0, upper, rows, np.zeros(len(rows)))
+        for row, supply in enumerate(network.supply / self._flow_unit, 1):
+            self._model.changeRowBounds(row, supply, supply)
+        for side in ("primal", "dual"):
+            self._model.setOptionValue(f"{side}_feasibility_tolerance", _TOLERANCE / 2)
+        self._model.setOptionValue("small_matrix_value", 1e-12)
+
+    def solve(
+        self, deadline: Deadline, price: float = 0, limit: float | None = None, *, with_cost: bool = True
+    ) -> Flow:
+        exposure, network, started = self._exposure, self._exposure.network, deadline.elapsed
+        most = math.inf if limit is None else limit
+        unit = self._pose(network.cost * with_cost, price, most)
+        best: dict[str, float] = {"objective": math.inf}
+        best_flow, bound, shadow_price, iterations, last = np.empty(0), math.inf, 0.0, 0, np.empty(0)
+        while solve_highs(self._model):
+            iterations, solution = iterations + 1, self._model.getSolution()
+            bound = max(unit * self._model.getObjectiveValue(), 0)
+            shadow_price = abs(solution.row_dual[0]) * unit / self._loss_unit
+            point = np.array(solution.col_value)
+            flow = np.minimum(self._flow_unit * point[: self._arcs], network.capacity)
+            flow[flow < 1e-12 * self._flow_unit] = 0
+            losses, slopes = planes(exposure, flow)
+            cost, cvar = float(network.cost @ flow), exposure.cvar(losses)
+            objective = cost * with_cost + price * cvar
+            if cvar <= most + 10 * _TOLERANCE * self._loss_unit and objective < best["objective"]:
+                var = risk.var(losses, exposure.chance, exposure.level)
+                best, best_flow = {"objective": objective, "cost": cost, "var": var, "cvar": cvar}, flow
+            closed = bound >= (1 - SAME) * best["objective"]
+            # A point can only come twice if its cuts are broken within the solver's tolerance.
+            if closed or deadline.passed or np.array_equal(point, last) or not self._cut(point, losses, slopes):
+                break
+            last = point
+        else:
+            bound = math.inf
+        return Flow(
+            **best,
+            bound=min(bound, best["objective"]),
+            seconds=deadline.elapsed - started,
+            flow=tuple(best_flow.tolist()),
+            shadow_price=shadow_price,
+            iterations=iterations,
+        )
+
+    def _pose(self, cost: Floats, price: float, most: float) -> float:
+        """Set the objective and the limit, and return the unit of the objective."""
+        costs = price * self._loss_unit * self._cvar
+        costs[: self._arcs] = cost * self._flow_unit
+        sizes = np.unique(costs[: self._arcs + 1])
+        # The solver's tolerances are absolute. A low quantile is not misled by arcs that are priced out of use.
+        unit = float(np.quantile(sizes[sizes > 0], 0.1, method="lower")) if sizes.any() else 1.0
+        unit = max(unit, 1e-9 * sizes.max())
+        self._model.changeColsCost(costs.size, np.arange(costs.size), costs / unit)
+        self._model.changeRowBounds(0, -np.inf, most / self._loss_unit)
+        return unit
+
+    def _cut(self, point: Floats, losses: Floats, slopes: Floats) -> bool:
+        """theta_g >= sum over its scenarios with L_s > zeta of p_s (the plane of L_s - zeta). Was any broken?"""
+        arcs, groups, chance = self._arcs, self._groups, self._exposure.chance
+        excess = losses / self._loss_unit - point[arcs]
+        tail = np.flatnonzero(excess > 0)
+        share = groups * chance[tail] / (1 - self._exposure.level)
+        by_group = sparse.csr_array((share, (tail % groups, tail)), shape=(groups, len(chance)))
+        value = by_group @ excess
+        slope = np.column_stack(
+            [np.asarray(by_group @ slopes) * self._flow_unit / self._loss_unit, -by_group.sum(axis=1)]
+        )
+        broken = np.flatnonzero(value > point[arcs + 1 :] + _TOLERANCE)
+        rows = sparse.csr_array(np.hstack([-slope, np.eye(groups)])[broken])
+        least = (value - slope @ point[: arcs + 1])[broken]
+        self._model.addRows(broken.size, least, least + np.inf, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+        return bool(broken.size)
