@@ -1,11 +1,16 @@
 """The papers' printed figures, public networks and reference data."""
 
+import calendar
+import datetime
 import importlib.util
 import os
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tailsense.errors import InputError
+from tailsense.files import replacing
 from tailsense.names import check_choice, unknown
 
 if TYPE_CHECKING:
@@ -23,6 +28,10 @@ _CHECKSUMS = {
     "wst/Net3_mc.impact": "bdf5cc94ed44b66a9be61c8c9830ab80539d60a521171ccd6796d7f5e88abca3",
     "wst/Net3_nfd.impact": "0cba1e7844d1a887b5b98132e7f9528d59074052c6859926ef08c921d63ac10c",
 }
+_OMNI = "https://spdf.gsfc.nasa.gov/pub/data/omni/low_res_omni/"
+_FIRST_OMNI_YEAR = 1963
+_TIMEOUT = (3.0, 20.0)
+"""Seconds to wait for a connection, and then for each piece of a file."""
 
 
 class UnavailableError(InputError):
@@ -66,19 +75,69 @@ def network(name: str) -> Path:
 
 
 def fetch(name: str) -> Path:
-    """A reference file such as `wst/Net3_ec.impact`: from $TAILSENSE_DATA, the cache, or its source."""
-    check_choice("reference file", name, _CHECKSUMS)
+    """A reference file: from $TAILSENSE_DATA, the cache, or its source.
+
+    Its name is like `wst/Net3_ec.impact` or `omni/omni2_2003.dat`.
+    """
+    if not (is_omni := re.fullmatch(r"omni/omni2_(\d{4})\.dat", name)):
+        check_choice("reference file", name, _CHECKSUMS)
     folder = os.environ.get("TAILSENSE_DATA")
     if folder and (Path(folder) / name).is_file():
         return Path(folder) / name
 
     import pooch
 
-    url = _TOOLKIT + Path(name).name
-    target = Path(pooch.os_cache("tailsense")) / name
+    url = (_OMNI if is_omni else _TOOLKIT) + Path(name).name
+    target, download = Path(pooch.os_cache("tailsense")) / name, pooch.HTTPDownloader(timeout=_TIMEOUT)
     try:
-        return Path(pooch.retrieve(url, _CHECKSUMS[name], fname=target.name, path=target.parent))
+        if not is_omni:
+            return Path(pooch.retrieve(url, _CHECKSUMS[name], target.name, target.parent, downloader=download))
+        # NASA revises these files, so what they hold is checked in place of a checksum.
+        if not _is_whole_year(target, year := int(is_omni[1])):
+            target.unlink(missing_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(target) as scratch:
+                _download_year(download, url, scratch, year)
+        return target
     except (OSError, ValueError) as error:
+        cause = error if isinstance(error, InputError) else type(error).__name__
         raise UnavailableError(
-            f"{name} is in neither $TAILSENSE_DATA nor the cache, and {url} did not give it ({type(error).__name__})"
+            f"{name} is in neither $TAILSENSE_DATA nor the cache, and {url} did not give it ({cause})"
         ) from error
+
+
+def omni(years: Iterable[int] = range(2000, 2011), *, frame: str = "gsm") -> "pd.DataFrame":
+    """NASA's hourly OMNI2 series for whole years that are over, as `storms.read_omni` gives it."""
+    import pandas as pd
+
+    wanted, last = sorted(set(years)), datetime.date.today().year - 1
+    if not wanted or not all(year in range(_FIRST_OMNI_YEAR, last + 1) for year in wanted):
+        raise InputError(f"give one or more years from {_FIRST_OMNI_YEAR} to {last}, not {wanted}")
+    return pd.concat(_whole_year(fetch(f"omni/omni2_{year:.0f}.dat"), year, frame) for year in wanted)
+
+
+def _whole_year(path: Path, year: int, frame: str = "gsm") -> "pd.DataFrame":
+    from tailsense.storms.omni import read_omni
+
+    series, hours = read_omni(path, frame=frame), 24 * (365 + calendar.isleap(year))
+    if len(series) != hours or {series.index[0].year, series.index[-1].year} != {year}:
+        found = f"{len(series)} from {series.index[0]} to {series.index[-1]}"
+        raise InputError(f"{path}: expected the {hours} hours of {year}, but found {found}")
+    return series
+
+
+def _is_whole_year(path: Path, year: int) -> bool:
+    try:
+        _whole_year(path, year)
+    except InputError:
+        return False
+    return True
+
+
+def _download_year(download: Callable[[str, Path, None], object], url: str, path: Path, year: int) -> None:
+    try:
+        download(url, path, None)
+    except OSError as error:  # `replacing` would take it for a failure to write.
+        raise InputError(type(error).__name__) from error
+    if not _is_whole_year(path, year):
+        raise InputError(f"what it sent is not the whole of {year} in the OMNI2 format")

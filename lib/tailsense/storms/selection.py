@@ -1,0 +1,71 @@
+"""The best subset of terms of each size, for least squares, by leaps and bounds (Furnival and Wilson, 1974)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tailsense.arrays import Floats, Offsets
+from tailsense.errors import InputError
+from tailsense.solving import Deadline, limited
+from tailsense.storms.terms import gram, sample
+
+
+class Search(NamedTuple):
+    """By size, from 1. The errors are shares of the target's variance."""
+
+    subsets: list[tuple[int, ...]]
+    errors: Floats
+    bounds: Floats
+    regressions: int
+
+
+def best_subsets(
+    series: pd.DataFrame, terms: Sequence[str], most: int = 8, *, time_limit: float | None = None
+) -> pd.DataFrame:
+    """For each size up to `most`, the `terms` with the least root mean square `error`, a `bound` on it, and a `status`.
+
+    Every model also has a constant, and all are judged on the same hours: those that have every term.
+    """
+    if not isinstance(most, int | np.integer) or most < 1:
+        raise InputError(f"the most terms must be a whole number, 1 or more, not {most!r}")
+    with limited(time_limit) as deadline:
+        matrix, target = sample(series, terms)
+        search = leaps_and_bounds(gram(matrix, target, terms)[0], min(most, len(terms)), deadline)
+    columns = {
+        "terms": [tuple(terms[k] for k in subset) for subset in search.subsets],
+        "error": target.std() * np.sqrt(search.errors.clip(0)),
+        "bound": target.std() * np.sqrt(search.bounds.clip(0)),
+        "status": np.where(search.bounds >= search.errors, "optimal", "feasible"),
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(1, len(search.subsets) + 1, name="size"))
+
+
+def leaps_and_bounds(correlations: Floats, most: int, deadline: Deadline) -> Search:
+    """A node holds the subsets of its terms that keep the first `kept` of them. Dropping a term never lowers the error,
+    so that of all its terms bounds them. With the free terms in order of use, child k drops term k and keeps those
+    before it: the children with the most subsets lack the most useful terms, and are likeliest to be leapt over."""
+    errors, subsets, regressions = np.full(most + 1, np.inf), [tuple[int, ...]()] * (most + 1), 0
+    nodes: list[tuple[Offsets, int, float]] = [(np.arange(len(correlations) - 1), 0, 0.0)]
+    while nodes and not (regressions and deadline.passed):
+        terms, kept, bound = nodes.pop()
+        if not (errors[kept + 1 : terms.size + 1] > bound).any():
+            continue
+        regressions += 1
+        inverse = np.linalg.inv(correlations[np.ix_(terms, terms)])
+        loss_if_dropped = (inverse @ correlations[-1, terms]) ** 2 / inverse.diagonal()
+        order = np.append(np.arange(kept), kept + np.argsort(-loss_if_dropped[kept:], kind="stable"))
+        terms, loss_if_dropped = terms[order], loss_if_dropped[order]
+        # One factorisation gives the error of every leading part of the terms.
+        factor = np.linalg.cholesky(correlations[np.ix_(terms, terms)])
+        leading = correlations[-1, -1] - np.cumsum(np.linalg.solve(factor, correlations[-1, terms]) ** 2)
+        for size, error in enumerate(leading[:most], 1):
+            if error < errors[size]:
+                errors[size], subsets[size] = error, tuple(sorted(terms[:size].tolist()))
+        for k in range(kept, min(terms.size - 1, most)):
+            nodes.append((np.delete(terms, k), k, leading[-1] + loss_if_dropped[k]))
+    bounds = errors.copy()
+    for terms, kept, bound in nodes:
+        bounds[kept + 1 : terms.size + 1] = bounds[kept + 1 : terms.size + 1].clip(max=bound)
+    return Search(subsets[1:], errors[1:], bounds[1:], regressions)
