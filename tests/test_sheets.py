@@ -58,6 +58,12 @@ def test_a_code_page_is_recognised_and_named(tmp_path, name, encoding, page):
         assert read_sheet(path, ["Node"]).ids("Node") == [name]
 
 
+def test_one_stray_byte_does_not_spoil_the_rest_of_utf8(tmp_path):
+    (path := tmp_path / "ids.csv").write_bytes("Node,Note\nGröße,\nété,".encode() + "20°".encode("cp1252"))
+    with pytest.warns(ts.Notice, match="line 3: .*stray bytes"):
+        assert read_sheet(path, ["Node"]).ids("Node") == ["Größe", "été"]
+
+
 def test_a_workbook_with_a_title_a_note_and_an_id_that_became_a_number(tmp_path):
     rows = [["Costs"], [], [None, "node", "COST"], [None, 7, 1.5, "a note"], [], [None, "NA", 20]]
     book, path = workbook(tmp_path, Notes=[["Read me"]], Prices=rows)

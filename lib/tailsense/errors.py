@@ -2,6 +2,11 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_KEEPERS: ContextVar[tuple[list[str], ...]] = ContextVar("keepers", default=())
 
 
 class InputError(ValueError):
@@ -21,7 +26,20 @@ class Notice(UserWarning):
 
 
 def notify(message: str) -> None:
+    for kept in _KEEPERS.get():
+        kept.append(message)
     warnings.warn(message, Notice, stacklevel=3)
+
+
+@contextmanager
+def keeping_notices() -> Iterator[list[str]]:
+    """A list that gets each notice of the block, which is still given as usual."""
+    kept: list[str] = []
+    token = _KEEPERS.set((*_KEEPERS.get(), kept))
+    try:
+        yield kept
+    finally:
+        _KEEPERS.reset(token)
 
 
 def print_plainly() -> None:

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tailsense.errors import InputError, notify
+from tailsense.memory import check_fits
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 2_000_000_000
@@ -34,15 +35,7 @@ def check_size(size: int, most: int, label: PathLike) -> None:
 
 
 def check_rows(rows: int, label: PathLike) -> None:
-    """Refuse a table that could not be read into this machine's memory, where the system says how much that is."""
-    memory = math.inf
-    with suppress(AttributeError, ValueError, OSError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if rows * _BYTES_PER_ROW > memory:
-        raise InputError(
-            f"{label}: reading its {rows:,} rows would take about {rows * _BYTES_PER_ROW / 1e9:,.1f} GB of memory, "
-            f"and this machine has {memory / 1e9:,.1f} GB"
-        )
+    check_fits(rows * _BYTES_PER_ROW, f"{label}: reading its {rows:,} rows", "Use fewer events, or a larger machine.")
 
 
 def read_bytes(path: PathLike, *, most: int = MOST_BYTES) -> bytes:
@@ -76,7 +69,8 @@ def decode(content: bytes, path: PathLike, *, say: Callable[[str], None] = notif
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
     if "\0" in text:
-        raise InputError(f"{path}: not a text file. Save it as text, in UTF-8.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: it holds a zero byte, so this is not a text file. Save it as UTF-8.")
     if _WEB_PAGE.match(text[:10_000]):
         raise InputError(f"{path}: this is a web page. Download the raw file instead.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -94,6 +88,12 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _in_code_page(content: bytes) -> tuple[str, str]:
     """Western text is rarely valid GBK, and then gives rare characters, or lone ones inside Latin words."""
+    # Windows-1252 leaves five bytes undefined, and Windows reads them as Latin-1 does.
+    letters = {k: bytes([k]).decode("cp1252", "ignore") or k for k in range(256)}
+    mixed = content.decode("utf-8", "surrogateescape")
+    if len(re.findall(r"[^\0-\x7f]", mixed)) > 3 * len(re.findall(r"[\udc80-\udcff]", mixed)):
+        strays = {0xDC00 + k: letters[k] for k in range(128, 256)}
+        return "UTF-8 with stray bytes of Windows-1252", mixed.translate(strays)
     with suppress(UnicodeDecodeError):
         text = content.decode("gb18030")
         foreign = re.findall(r"[^\0-\x7f]", text)
@@ -102,8 +102,6 @@ def _in_code_page(content: bytes) -> tuple[str, str]:
         common = sum(bool(_COMMON_CHINESE.fullmatch(character.encode("gb18030"))) for character in apart)
         if common > len(foreign) / 2:
             return "GBK", text
-    # Windows-1252 leaves five bytes undefined, and Windows reads them as Latin-1 does.
-    letters = {k: bytes([k]).decode("cp1252", "ignore") or k for k in range(256)}
     return "Windows-1252", content.decode("latin-1").translate(letters)
 
 

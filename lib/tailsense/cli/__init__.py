@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from tailsense.cli import design, simulate, study
+from tailsense.cli import design, report, simulate, study
 from tailsense.errors import InputError, StudyError, print_plainly
 
 
@@ -41,6 +41,6 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary)
 
-    for module in (simulate, design, study):
+    for module in (simulate, design, report, study):
         module.register(command)
     return parser

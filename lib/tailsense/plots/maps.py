@@ -31,14 +31,21 @@ def draw_network(axes: Axes, network: Network, points: Floats) -> None:
     axes.set_axis_off()
 
 
-def design_maps(network: Network, designs: Mapping[str, Sequence[str]], *, on_pipes: bool = False) -> Figure:
+def design_maps(
+    network: Network,
+    designs: Mapping[str, Sequence[str]],
+    *,
+    on_pipes: bool = False,
+    points: Floats | None = None,
+    inches: float = 11,
+) -> Figure:
     """One map for each design. Its key is the risk measure that it minimises, or a title."""
-    points = layout(network)
+    points = layout(network) if points is None else points
     middles = (points[network.graph.tail] + points[network.graph.head]) / 2
     width, height = np.ptp(points, axis=0)
     columns = min(len(designs), 4 if height > 1.2 * width else 2 if len(designs) == 4 else 3)
-    rows, side = math.ceil(len(designs) / columns), 11 / columns
-    figure, grid = panels(rows, columns, 11, rows * (side * min(max(height / (width or 1), 0.4), 1.6) + 0.3) + 0.6)
+    rows, side = math.ceil(len(designs) / columns), inches / columns
+    figure, grid = panels(rows, columns, inches, rows * (side * min(max(height / (width or 1), 0.4), 1.6) + 0.3) + 0.6)
     for axes in grid[len(designs) :]:
         axes.set_axis_off()
     for axes, (measure, sensors) in zip(grid, designs.items(), strict=False):

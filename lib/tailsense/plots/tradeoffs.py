@@ -1,14 +1,20 @@
 """Designs and methods compared."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from tailsense.plots.style import COLOURS, FAINT, INK, LABELS, PALETTE, QUANTITIES, literal, panels, thousands
+from tailsense.solving import PROVEN_GAP
 
 
-def frontier_plot(table: pd.DataFrame, measure: str, quantity: str) -> Figure:
+def frontier_plot(
+    table: pd.DataFrame, measure: str, quantity: str, *, chosen: tuple[float, float] | None = None
+) -> Figure:
     """The table of a `Frontier`: the staircase of what can be had, and the hull that weighted sums see."""
     figure, (axes,) = panels(1, 1, 7, 4.4)
     colour, hull, dents = COLOURS[measure], table[table["supported"]], table[~table["supported"]]
@@ -17,10 +23,30 @@ def frontier_plot(table: pd.DataFrame, measure: str, quantity: str) -> Figure:
     axes.plot(
         dents[measure], dents["mean"], "o", color=colour, markerfacecolor="white", label="Reached by a limit only"
     )
+    if chosen:
+        axes.plot(*chosen, "s", color=INK, markerfacecolor="none", markersize=13, label="This design")
     axes.set(xlabel=f"{LABELS[measure]}: {literal(quantity.lower())}", ylabel=f"Mean: {literal(quantity.lower())}")
     thousands(axes.xaxis)
     thousands(axes.yaxis)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+    figure.legend(loc="outside upper center", ncols=2 if chosen else 3, frameon=False, fontsize=9)
+    return figure
+
+
+def curve_plot(objectives: Sequence[float], bounds: Sequence[float], measure: str, label: str) -> Figure:
+    """Item k of each list is for k sensors, and infinite without a design. A bar spans what a proof leaves open."""
+    figure, (axes,) = panels(1, 1, 7, 3.6)
+    counts = np.flatnonzero(np.isfinite(objectives))
+    value, bound = np.array(objectives)[counts], np.array(bounds)[counts]
+    axes.plot(counts, value, "o-", color=COLOURS.get(measure, INK), markersize=5, label="Best design found")
+    if (unproven := ~np.isclose(bound, value, rtol=PROVEN_GAP, atol=0) & np.isfinite(bound)).any():
+        axes.vlines(counts[unproven], bound[unproven], value[unproven], color=INK, zorder=1, label="Not ruled out")
+        figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    axes.set(xlabel="New sensors", ylabel=literal(label))
+    axes.set_ylim(bottom=min(0, value.min()))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.grid(axis="y", color="#e6e6e6")
+    axes.set_axisbelow(True)
+    thousands(axes.yaxis)
     return figure
 
 

@@ -40,7 +40,7 @@ def prepare(text: str, label: str) -> Prepared:
     """EPANET's reading is the truth. This mends only what its limits on bytes and its spelling would get wrong."""
     body, *after_end = re.split(r"(?im)^[ \t]*\[END\]", text, maxsplit=1)
     rows = list(_rows(body))
-    if not any(row.section == "[JUNCTIONS]" for row in rows):
+    if not any(row.section in ("[JUNCTIONS]", "[RESERVOIRS]", "[TANKS]") for row in rows):
         raise InputError(f"{label}: it has no [JUNCTIONS], so not enough nodes. Is it a whole EPANET input file?")
     notices = _ending(body, after_end, rows, label)
     lines, title = [""] * (body.count("\n") + 1), []

@@ -1,0 +1,174 @@
+import itertools
+import json
+import re
+import shlex
+import shutil
+from dataclasses import replace
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+
+import tailsense as ts
+from random_tables import Case
+from small_networks import LINE, save, tangle
+from tailsense import datasets
+from tailsense.cli import main
+from tailsense.report import findings
+from tailsense.report.document import make_report
+
+# No location sees d. With sensors at x and y, c is missed too.
+TABLE = "Scenario,Sensor,Impact\na,x,1\na,,50\nb,y,2\nb,,40\nc,z,3\nc,,9\nd,,7\nd,x,7\n"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.pieces = [], []
+        self.feed(Path(path).read_text("utf-8"))
+        self.text = "|".join(self.pieces)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        if self.tags and self.tags[-1][0] not in ("style", "script"):
+            self.pieces.append(data)
+
+
+def written(report, folder):
+    report.write(folder / "report.html")
+    return Page(folder / "report.html")
+
+
+def test_the_figures_are_those_worked_out_by_hand(tmp_path):
+    page = written(make_report(ts.read_impacts(save(tmp_path, TABLE, "t.csv")), 2), tmp_path)
+    for said in (
+        "Place 2 new sensors, at x and y.",
+        "Its mean is 4.75, and it is proven",
+        "|26.5|4.75|82.1%|",
+        "|0|26.5|",
+        "|1|14.25|12.25|14.25|proven|",
+        "|x|25%|12.25|y|25%|9.5|",
+        "never detects 2 of the 4 events (50% by probability), of which the worst has an impact of 9.",
+        "No location at all would detect 1 of them",
+        "|c|25%|9|yes|d|25%|7|no|",
+        "There is no map",
+        "does not say how it was made",
+    ):
+        assert said in page.text
+    assert "Not proven" not in page.text
+
+
+@pytest.mark.parametrize(("seed", "measure"), list(enumerate(["mean", "var", "cvar", "worst"])))
+def test_the_curve_is_that_of_brute_force(seed, measure):
+    table = Case(seed).table
+    report = make_report(table, 3, measure, 0.8)
+    for count, point in enumerate(report.curve):
+        designs = itertools.combinations(table.locations, count)
+        assert point.objective == pytest.approx(min(ts.evaluate(table, own, 0.8)[measure] for own in designs))
+    assert report.curve[-1] is report.design
+
+
+def test_ids_and_titles_stay_text_and_nothing_is_fetched(tmp_path, hostile):
+    path, impacts, ids = hostile
+    impacts = replace(impacts, metadata={**impacts.metadata, "unit": "<b>$x^$"})
+    report = make_report(impacts, 1, network=path, title="</h1><b>", rules=ts.Rules(existing=[ids["A"]]))
+    page = written(report, tmp_path)
+    tags = [tag for tag, _ in page.tags]
+    assert (tags.count("script"), tags.count("b")) == (1, 0)
+    assert {ids["A"], ids["B"], "</h1><b>"} <= set(page.pieces)
+    assert '<img src="missing.png"' in page.text
+    addresses = [own[name] for _, own in page.tags for name in ("src", "href") if name in own]
+    assert len(addresses) > 2
+    assert all(address.startswith("data:") for address in addresses)
+    assert not re.search(r"https?:|url\(|@import", (tmp_path / "report.html").read_text("utf-8"))
+    for block in (block for section in report.sections.values() for block in section.blocks):
+        assert not any(re.search("<b>|<script>alert", output.get("text/html", "")) for output in block.outputs())
+
+
+def test_a_search_that_is_stopped_is_not_called_a_proof(tmp_path, net3):
+    with pytest.warns(ts.Notice, match="stopped"):
+        report = make_report(net3, 5, "cvar", time_limit=0)
+    page = written(report, tmp_path)
+    assert report.design.status == "feasible"
+    for said in ("is not proven to be the least", "|Not proven|", "may lack designs", "Each search had 0 seconds"):
+        assert said in page.text
+    assert "it is proven" not in page.text
+
+
+def test_an_unproven_design_gives_way_to_a_better_one_of_a_later_search(tmp_path, monkeypatch):
+    table = ts.read_impacts(save(tmp_path, TABLE, "t.csv"))
+    monkeypatch.setattr(findings, "place", lambda *_, **__: replace(ts.place(table, 1), bound=3.0))
+    report = make_report(table, 2)
+    assert (report.design.objective, report.design.bound, report.design.status) == (4.75, 3, "feasible")
+    assert [point.objective for point in report.curve] == [26.5, 14.25, 4.75]
+
+
+def test_a_network_without_coordinates_gets_a_schematic(tmp_path):
+    path = save(tmp_path, tangle())
+    with pytest.warns(ts.Notice, match="schematic"):
+        page = written(make_report(ts.simulate(path), 2, network=path), tmp_path)
+    assert "places and distances mean nothing" in page.text
+
+
+@pytest.mark.parametrize("sensors", [0, 50])
+def test_no_sensors_and_more_than_there_are_places(tmp_path, sensors):
+    path = save(tmp_path, LINE)
+    page = written(make_report(ts.simulate(path, "td"), sensors, {"mean": 1, "cvar": 0.5}, network=path), tmp_path)
+    assert ("Place no new sensor" in page.text, "Up to 50 were allowed" in page.text) == (not sensors, bool(sensors))
+
+
+def test_the_command_takes_the_rules_and_keeps_the_notices(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    save(tmp_path, LINE.replace("24:00", "0").replace("70 200 130", "70"), "town.inp")
+    (costs := tmp_path / "costs.csv").write_bytes("Coûts\nLocation;Cost\nB;2,5\n".encode("cp1252"))
+    flags = ["--costs", str(costs), "--default-cost", "9", "--budget", "3", "--existing", "A", "--limit", "worst=100"]
+    assert main(["report", "town.inp", "--metric", "td", *flags, "--out", "r.html", "--export", "d.csv", "--json"]) == 0
+    printed, page = capsys.readouterr(), Page("r.html")
+    assert json.loads(printed.out)["sensors"] == ["A", "B"]
+    for notice in ("lack a length", "run for 48", "not UTF-8"):
+        assert (printed.err.count(notice), page.text.count(notice)) == (1, 1)
+    for said in ("at B. The cost is 2.5.", "Existing sensors only", "cost at most 3", "worst case is at most 100"):
+        assert said in page.text
+    assert str(tmp_path) not in page.text
+    assert (tmp_path / "d.csv").read_text().split("\n")[1].startswith("A,1.0,0.0,True,0.0,")
+
+
+def test_a_question_without_an_answer_is_reported(tmp_path):
+    table, out = save(tmp_path, TABLE, "t.csv"), tmp_path / "r.html"
+    assert main(["report", str(table), "--sensors", "1", "--limit", "worst=1", "--out", str(out)]) == 1
+    assert "It is proven that no design keeps the rules and limits" in Page(out).text
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--out", "t.csv"], "must end in .html"),
+        (["--out", "gone/r.html"], "no folder"),
+        (["--out", "r.html", "--network", "network.inp"], "does not go with the impact table"),
+        (["--out", "r.html", "--time-limit", "-1"], "time limit"),
+    ],
+)
+def test_bad_input_writes_nothing(tmp_path, monkeypatch, capsys, flags, message):
+    monkeypatch.chdir(tmp_path)
+    inputs = {save(tmp_path, TABLE, "t.csv"), save(tmp_path, LINE)}
+    assert main(["report", "t.csv", "--sensors", "1", *flags]) == 2
+    assert message in capsys.readouterr().err
+    assert set(tmp_path.iterdir()) == inputs
+
+
+def test_the_notebook_shows_every_section(hostile):
+    notebook = (datasets.home() / "notebooks" / "your_network.ipynb").read_text("utf-8")
+    assert re.findall(r'report\.sections\[\\"(\w+)\\"\]', notebook) == list(make_report(hostile[1], 1).sections)
+
+
+def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
+    text, names = (Path(__file__).parents[2] / "docs" / "report.md").read_text("utf-8"), {}
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(datasets.network("Net1"), "town.inp")
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(block, names)
+    for command in re.findall(r"^tailsense (.*)$", text, re.MULTILINE):
+        assert main(shlex.split(command)) == 0
+    assert {path.suffix for path in tmp_path.glob("design.*")} == {".csv", ".geojson", ".xlsx"}
