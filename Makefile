@@ -22,6 +22,8 @@ bench: setup
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/submodular.py
 	$(BIN)/python benchmarks/recourse.py
+	$(BIN)/python benchmarks/scheduling.py
+	$(BIN)/python benchmarks/flows.py
 
 lab: setup
 	$(BIN)/jupyter lab notebooks

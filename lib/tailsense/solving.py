@@ -159,7 +159,18 @@ def solve_scip(model: Any, deadline: Deadline) -> float:
     return _bound(model)
 
 
-def solve_cvxpy(problem: Any, deadline: Deadline, feasibility: float = 1e-6) -> float:
+def solve_scip_lp(programme: Any, deadline: Deadline) -> float:
+    """Run the primal simplex on a PySCIPOpt `LP`. Returns its value, or minus infinity if that was not reached."""
+    from pyscipopt import SCIP_LPPARAM
+
+    if not (remaining := deadline.remaining):
+        return -math.inf
+    programme.setRealParam(SCIP_LPPARAM.LPTILIM, min(remaining, 1e20))
+    value = float(programme.solve(dual=False))
+    return value if programme.isOptimal() else -math.inf
+
+
+def solve_cvxpy(problem: Any, deadline: Deadline, feasibility: float = 1e-6, *, cuts: bool = True) -> float:
     """Run a CVXPY minimisation in SCIP and return its lower bound. The variables get the best point, if any.
 
     `Problem.solve` would raise on an interrupt, or on a time limit without a solution, and lose the bound.
@@ -170,6 +181,8 @@ def solve_cvxpy(problem: Any, deadline: Deadline, feasibility: float = 1e-6) -> 
         raise TypeError("state the problem as a minimisation: SCIP's bound is for one")
     data, chain, inverse = problem.get_problem_data(cp.SCIP)
     options = {"limits/time": min(deadline.remaining, 1e20), "numerics/feastol": feasibility}
+    if not cuts:
+        options |= {"separating/maxrounds": 0, "separating/maxroundsroot": 0}
     answer = chain.solve_via_data(problem, data, solver_opts=options)
     deadline.interrupted |= answer["model"].getStatus() == "userinterrupt"
     if "primal" in answer:
@@ -185,6 +198,17 @@ def solve_linear(problem: Any, deadline: Deadline, **options: object) -> float:
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's word for a time limit.
         problem.solve(cp.HIGHS, warm_start=False, highs_options={"time_limit": deadline.remaining, **options})
     return float(problem.value) if problem.status in (cp.OPTIMAL, cp.INFEASIBLE) else math.nan
+
+
+def solve_conic(problem: Any) -> float:
+    """Solve a CVXPY cone programme that is known to have an optimum, in Clarabel. Returns its value."""
+    import cvxpy as cp
+
+    # An optimum of low rank, which is the hoped-for kind, often stalls just short of the default 1e-8.
+    problem.solve(cp.CLARABEL, tol_gap_abs=1e-6, tol_gap_rel=1e-6, tol_feas=1e-6)
+    if problem.status != cp.OPTIMAL:
+        raise RuntimeError(f"Clarabel stopped with the status: {problem.status}")
+    return float(problem.value)
 
 
 def linear_model(
