@@ -18,8 +18,8 @@ def reference():
         if folder and not Path(folder, name).is_file():
             pytest.fail(f"TAILSENSE_DATA is set, but {name} is not in it")
         try:
-            return datasets.fetch(name)
-        except datasets.UnavailableError as error:
+            return Path(folder, name) if folder else datasets.fetch(name)
+        except ts.InputError as error:
             pytest.skip(str(error))
 
     return find

@@ -67,6 +67,54 @@ def test_weights_for_simulated_events(run, tmp_path):
     assert (answer["sensors"], answer["objective"]) == (["A"], 5)
 
 
+def test_rules_from_flags_and_files(run, tmp_path):
+    save(tmp_path, "Prices\nnode;cost\nA;1,5\nB;4\n", "costs.csv")
+    save(tmp_path, "Group,Location,At most\nend,B,1\nend,C,\n", "groups.csv")
+    save(tmp_path, "R\n", "forbidden.txt")
+    common = "place line.inp --metric td --costs costs.csv --default-cost 9 --forbidden forbidden.txt"
+    answer = json.loads(run(f"{common} --budget 2 --json")[1])
+    assert (answer["sensors"], answer["cost"]) == (["A"], 1.5)
+    out = run(f"{common} --sensors 2 --existing C --groups groups.csv --export design.csv")[1]
+    assert "sensors: A, C (existing)\ncost: 1.5\n" in out
+    assert len((tmp_path / "design.csv").read_text().splitlines()) == 3
+    status, out, _ = run(f"{common} --sensors 2 --existing B,C --groups groups.csv")
+    assert (status, out) == (1, "infeasible: group end may have at most 1 sensor, and has 2 existing\n")
+
+
+@pytest.mark.parametrize("asked", ["line.inp --metric td --limit nfd", "t_td.parquet --limit t_nfd.parquet"])
+def test_a_limit_on_another_metric_with_the_same_weights(run, tmp_path, asked):
+    run("simulate line.inp --metric td,nfd --out t.parquet")
+    save(tmp_path, "Scenario,Probability\nA,999\nB,1\n", "weights.csv")
+    for most, sensor in {0.002: "A", 0.0005: "B"}.items():
+        out = run(f"place {asked}:mean={most} --sensors 1 --scenarios weights.csv")[1]
+        assert f"sensors: {sensor}\nmean of " in out
+
+
+def test_the_curve_the_fewest_the_cover_and_the_order(run):
+    def answer(line):
+        assert run(f"{line} line.inp --metric td")[0] == 0
+        return json.loads(run(f"{line} line.inp --metric td --json")[1])
+
+    assert [design["objective"] for design in answer("curve --sensors 2")["designs"]] == [1440, 20, 5]
+    assert answer("fewest --target worst=10")["sensors"] == ["A", "B"]
+    assert answer("fewest --target mean=20 --cheapest --default-cost 7")["objective"] == 7
+    assert answer("cover --sensors 1 --within-minutes 10 --limit worst=100")["uncovered"] == ["A"]
+    assert answer("cover --sensors 2 --redundancy 1 --candidates A,B")["objective"] == 0.5
+    assert answer("order --at A,B")["sensors"] == ["B", "A"]
+
+
+def test_sensors_that_may_fail(run, tmp_path):
+    run("simulate line.inp --metric td --out t.impact")
+    save(tmp_path, "Location,Probability\nA,0.5\nB,0.5\n", "p.csv")
+    save(tmp_path, "1 7\n2 7\n", "p.imperfectjc")
+    save(tmp_path, "7 0.5\n", "p.imperfectsc")
+    for given in ("0.5", "p.csv", "p.imperfectjc"):
+        common = f"t.impact --nodemap t.nodemap --detection-probability {given} --json"
+        answer = json.loads(run(f"place {common} --sensors 2 --candidates A,B")[1])
+        assert (answer["objective"], answer["statistics"]["mean"]) == (722.5, (2.5 + 35 / 4 + 360 + 722.5) / 2)
+        assert json.loads(run(f"evaluate {common} --at A,B")[1])["statistics"] == answer["statistics"]
+
+
 def test_without_a_design_the_status_is_1(run):
     status, out, _ = run("place line.inp --metric td --sensors 1 --limit worst=10 --json")
     assert (status, json.loads(out)["status"], json.loads(out)["objective"]) == (1, "infeasible", None)
@@ -90,6 +138,15 @@ def test_notices_go_to_standard_error_and_stay_with_the_table(run, tmp_path):
         ("place line.inp --sensors 1 --limit worst", "worst=VALUE"),
         ("place line.inp --sensors 1 --metric ec,td", "one metric"),
         ("place t.csv --sensors 1 --hours 5", "--hours applies to an .inp"),
+        ("place gone.inp --budget 5", "needs the costs"),
+        ("place gone.inp --sensors 1 --costs costs.csv", "costs.csv: cannot be read"),
+        ("place line.inp --sensors 1 --existing Z", "existing sensors: unknown location 'Z'"),
+        ("place t.csv --sensors 1 --limit mc:mean=1", "needs an .inp to simulate"),
+        ("place gone.inp --sensors 1 --detection-probability 90", "between 0 and 1"),
+        ("place gone.inp --sensors 1 --detection-probability 0.9 --minimize var", "only a mean"),
+        ("place gone.inp --sensors 1 --detection-probability p.imperfectjc", "nodes of an .impact file"),
+        ("fewest gone.inp --target mean=1 --cheapest", "needs --costs"),
+        ("cover gone.inp --sensors 1 --redundancy -1", "redundancy must be"),
         ("evaluate line.inp --at A,Z", "unknown location 'Z'"),
         ("simulate line.inp --out t.xyz", "must end in"),
         ("simulate line.inp --out gone/t.csv", "no folder gone"),

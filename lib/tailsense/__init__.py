@@ -10,11 +10,15 @@ if TYPE_CHECKING:
     from tailsense.errors import HydraulicsError, InputError, Notice, StudyError
     from tailsense.impacts.formats import read_impacts
     from tailsense.impacts.table import Impacts
+    from tailsense.placement.coverage import Coverage, cover
     from tailsense.placement.curve import risk_curve
     from tailsense.placement.design import Design, evaluate
+    from tailsense.placement.detection_files import read_detection
+    from tailsense.placement.installation import Installation, installation_order
     from tailsense.placement.place import place
     from tailsense.placement.rule_files import read_rules
     from tailsense.placement.rules import Group, Limit, Rules
+    from tailsense.placement.target import fewest_sensors
     from tailsense.placement.tradeoff import Frontier, frontier
     from tailsense.regret.minimax import RegretDesign, minimax_regret
     from tailsense.study import run_study
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
     from tailsense.water.simulation import simulate
 
 __all__ = [
+    "Coverage",
     "Design",
     "Frontier",
     "Group",
@@ -31,15 +36,20 @@ __all__ = [
     "Impacts",
     "Injection",
     "InputError",
+    "Installation",
     "Limit",
     "Notice",
     "RegretDesign",
     "Rules",
     "StudyError",
+    "cover",
     "evaluate",
+    "fewest_sensors",
     "frontier",
+    "installation_order",
     "minimax_regret",
     "place",
+    "read_detection",
     "read_impacts",
     "read_rules",
     "risk_curve",
@@ -51,11 +61,15 @@ _MODULES = {
     "errors": ["HydraulicsError", "InputError", "Notice", "StudyError"],
     "impacts.formats": ["read_impacts"],
     "impacts.table": ["Impacts"],
+    "placement.coverage": ["Coverage", "cover"],
     "placement.curve": ["risk_curve"],
     "placement.design": ["Design", "evaluate"],
+    "placement.detection_files": ["read_detection"],
+    "placement.installation": ["Installation", "installation_order"],
     "placement.place": ["place"],
     "placement.rule_files": ["read_rules"],
     "placement.rules": ["Group", "Limit", "Rules"],
+    "placement.target": ["fewest_sensors"],
     "placement.tradeoff": ["Frontier", "frontier"],
     "regret.minimax": ["RegretDesign", "minimax_regret"],
     "study": ["run_study"],

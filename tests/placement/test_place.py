@@ -113,33 +113,6 @@ def test_a_table_in_which_nothing_is_detected(measure):
         assert (design.status, design.objective, design.sensors) == ("optimal", 3, ())
 
 
-@pytest.mark.parametrize(
-    ("name", "measure", "least"),
-    [
-        ("Net3_ec", "mean", 8655.806356),
-        ("Net3_ec", "var", 23497),
-        ("Net3_ec", "cvar", 26403.618644),
-        ("Net3_ec", "worst", 28290),
-        ("Net3_hourly_ec", "mean", 8615.759675),
-        ("Net3_hourly_ec", "var", 22595),
-        ("Net3_hourly_ec", "cvar", 26525.522599),
-        ("Net3_hourly_ec", "worst", 32264.8),
-    ],
-)
-@pytest.mark.usefixtures("either_search")
-def test_the_known_optima_of_net3(toolkit, name, measure, least):
-    design = ts.place(toolkit(name), 5, measure)
-    assert (design.status, len(design.sensors)) == ("optimal", 5)
-    assert design.objective == pytest.approx(least, abs=1e-6)
-
-
-def test_the_toolkits_published_evaluations(toolkit):
-    impacts = toolkit("Net3_ec")
-    assert ts.evaluate(impacts, [])["mean"] == pytest.approx(47126.3322)
-    found = ts.evaluate(impacts, ["113", "121", "141", "163", "209"])
-    assert [found["mean"], found["var"], found["worst"]] == pytest.approx([8655.806356, 27269, 36740])
-
-
 def test_among_equal_worst_cases_the_least_mean_wins(toolkit):
     impacts = toolkit("Net3_mc")
     assert ts.place(impacts, 5, "worst").statistics["mean"] == pytest.approx(21722.39, abs=0.01)

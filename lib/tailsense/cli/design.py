@@ -1,77 +1,87 @@
-"""`tailsense place` and `tailsense evaluate`, and the flags that state a question."""
+"""`tailsense place` and `tailsense evaluate`."""
 
 import json
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from pathlib import Path
 
 import tailsense as ts
+from tailsense.cli import planning
+from tailsense.cli.export import add_export
 from tailsense.cli.inputs import add_table, table
+from tailsense.cli.question import add_question, question
 from tailsense.cli.results import show, show_sensors, show_statistics
-from tailsense.cli.rules import add_rules, limits, rules
-from tailsense.cli.values import Command, add_measure, add_time_limit, ids_or_file
+from tailsense.cli.values import Command, ids_or_file
 from tailsense.errors import InputError
+
+__all__ = ["add_question", "question", "register"]
 
 
 def register(command: Command) -> None:
     place = command("place", "Find the best places for sensors, and prove it.")
     add_question(place, money_alone=True)
+    _add_detection(place)
     add_table(place)
+    add_export(place)
     place.set_defaults(run=_place)
 
     evaluate = command("evaluate", "Give every risk measure of a design.")
     evaluate.add_argument("--at", type=ids_or_file, required=True, metavar="ID,ID,...", help="the sensors, or a file")
+    _add_detection(evaluate)
     add_table(evaluate)
     evaluate.set_defaults(run=_evaluate)
 
-
-def add_question(parser: ArgumentParser, *, money_alone: bool = False) -> None:
-    """All flags of a question but --level, which comes with INPUT. `money_alone` lets --budget replace --sensors."""
-    parser.add_argument("--sensors", type=int, required=not money_alone, metavar="N", help="the most new sensors")
-    add_measure(parser)
-    add_time_limit(parser)
-    parser.add_argument("--no-break-ties", action="store_true", help="do not seek the least mean among equal designs")
-    add_rules(parser)
+    planning.register(command)
 
 
-def question(options: Namespace) -> dict[str, Any]:
-    """The keyword arguments of `place`. They are checked here, as a slip should not wait for a long simulation."""
-    from tailsense.placement.request import check_objective
-
-    check_objective({options.minimize: 1}, limits(options))
-    check_search(options)
-    return {
-        "sensors": options.sensors, "minimize": options.minimize, "level": options.level,
-        "time_limit": options.time_limit, "limits": limits(options), "break_ties": not options.no_break_ties,
-        "rules": rules(options),
-    }  # fmt: skip
+def _add_detection(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("sensors that may fail").add_argument
+    add(
+        "--detection-probability", dest="detection", metavar="P|FILE",
+        help="one for all, a table of Location and Probability, or an .imperfectjc file",
+    )  # fmt: skip
+    add("--sensor-classes", type=Path, metavar="FILE", help="its .imperfectsc file (default: of the same name)")
 
 
-def check_search(options: Namespace) -> None:
-    from tailsense import risk
-    from tailsense.placement.request import check_budget
-    from tailsense.solving import Deadline
+def _detection(options: Namespace, impacts: "ts.Impacts | None" = None) -> float | dict[str, float] | None:
+    """Without the table, this is an early check."""
+    from tailsense.placement.imperfect import check_chance
 
-    if options.sensors is not None:
-        check_budget(options.sensors)
-    elif options.budget is None:
-        raise InputError(f"give --sensors, --budget or both (see tailsense {options.command} --help)")
-    risk.check_level(options.level)
-    Deadline(options.time_limit)
+    by_index = str(options.detection).lower().endswith(".imperfectjc")
+    if options.sensor_classes and not by_index:
+        raise InputError("--sensor-classes goes with an .imperfectjc file as --detection-probability")
+    if options.detection is None:
+        return None
+    if by_index:
+        if options.input.suffix.lower() != ".impact":
+            raise InputError(f"{options.detection} numbers the nodes of an .impact file; give a table of ids instead")
+        return ts.read_detection(options.detection, classes=options.sensor_classes, nodemap=options.nodemap)
+    try:
+        chance = float(options.detection)
+    except ValueError:
+        return ts.read_detection(options.detection, locations=impacts.locations if impacts else None)
+    check_chance(chance)
+    return chance
 
 
 def _place(options: Namespace) -> int:
+    from tailsense.placement.imperfect import check_means_only
+
+    if failing := _detection(options) is not None:
+        check_means_only([options.minimize])
     asked = question(options)
     impacts = table(options)
-    return show(options, impacts, ts.place(impacts, **asked), options.minimize, asked["rules"])
+    design = ts.place(impacts, **asked, detection=_detection(options, impacts))
+    return show(options, impacts, design, "mean with one witness" if failing else options.minimize, asked["rules"])
 
 
 def _evaluate(options: Namespace) -> int:
     from tailsense import risk
 
     risk.check_level(options.level)
-    sensors = ts.read_rules(existing=options.at).existing
-    impacts = table(options)
-    statistics = ts.evaluate(impacts, sensors, options.level)
+    _detection(options)
+    sensors = ts.read_rules(existing=options.at).existing if isinstance(options.at, Path) else options.at
+    impacts, sensors = table(options), list(dict.fromkeys(sensors))
+    statistics = ts.evaluate(impacts, sensors, options.level, detection=_detection(options, impacts))
     if options.json:
         print(json.dumps({"sensors": sensors, "statistics": statistics}))
     else:

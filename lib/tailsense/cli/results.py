@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import tailsense as ts
+from tailsense.cli.export import export
 from tailsense.cli.simulate import quantity
+from tailsense.placement.wording import listed
 
 
 def found(design: "ts.Design") -> bool:
@@ -20,7 +22,9 @@ def proof(result: Any) -> dict[str, Any]:
 
 
 def as_object(design: "ts.Design") -> dict[str, Any]:
-    extras = {name: value for name in ("cost", "reason") if (value := getattr(design, name)) is not None}
+    extras = {
+        name: value for name in ("cost", "reason", "uncovered") if (value := getattr(design, name, None)) is not None
+    }
     return proof(design) | {"sensors": design.sensors, "statistics": design.statistics} | extras
 
 
@@ -29,7 +33,7 @@ def headline(result: Any, objective: str) -> str:
 
 
 def show(options: Any, impacts: "ts.Impacts", design: "ts.Design", objective: str, rules: "ts.Rules | None") -> int:
-    """Returns the exit status."""
+    """Print the design, write the files that were asked for, and return the exit status."""
     if options.json:
         print(json.dumps(as_object(design)))
     elif found(design):
@@ -37,7 +41,9 @@ def show(options: Any, impacts: "ts.Impacts", design: "ts.Design", objective: st
         show_sensors([f"{name}{' (existing)' * bool(rules and name in rules.existing)}" for name in design.sensors])
         if design.cost is not None:
             print(f"cost: {design.cost:.10g}")
-        for limit in rules.limits if rules else ():
+        if hasattr(design, "uncovered"):
+            print(f"not covered: {listed(design.uncovered)}")
+        for limit in rules.limits if rules and not getattr(options, "detection", None) else ():
             held = [name for name in design.sensors if name in limit.impacts.locations]
             value = ts.evaluate(limit.impacts, held, options.level)[limit.measure]
             print(f"{limit.measure} of {limit.name}: {value:.10g}, limit {limit.most:.10g}")
@@ -46,6 +52,7 @@ def show(options: Any, impacts: "ts.Impacts", design: "ts.Design", objective: st
         print(f"infeasible: {design.reason}")
     else:
         print("unknown: the search was stopped before it found a design within the limits")
+    export(options, impacts, design, rules)
     return 0 if found(design) else 1
 
 

@@ -82,7 +82,8 @@ def out_of_reach(question: Question) -> str | None:
         if not part.limits:
             continue
         outcome = part.impacts._under(question.side.usable)
-        for measure in part.broken_limits(outcome):
+        # TCE alone can be lower with fewer sensors.
+        for measure in (name for name in part.broken_limits(outcome) if name != "tce"):
             least = part.measure(measure, outcome)
             event = part.impacts.events[int(np.where(part.impacts.weights > 0, outcome, -np.inf).argmax())]
             cause = f", in event {event}" if measure == "worst" else ""

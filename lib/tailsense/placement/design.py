@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tailsense import risk
 from tailsense.impacts.table import Impacts
+from tailsense.placement.imperfect import Detection, exact_statistics
 from tailsense.placement.request import check_table
 from tailsense.solving import Result
 
@@ -28,7 +29,15 @@ class Design(Result):
     """With the status `infeasible`, the conflict."""
 
 
-def evaluate(impacts: Impacts, sensors: Iterable[str], level: float = 0.95) -> dict[str, float]:
-    """The `mean`, `var`, `cvar`, `tce` and `worst` impact with sensors at these locations."""
+def evaluate(
+    impacts: Impacts, sensors: Iterable[str], level: float = 0.95, *, detection: Detection | None = None
+) -> dict[str, float]:
+    """The `mean`, `var`, `cvar`, `tce` and `worst` impact with sensors at these locations.
+
+    With `detection`, each sensor works with that probability, one for all or by location, and the measures are
+    exact over both the events and the failures.
+    """
     check_table(impacts)
+    if detection is not None:
+        return exact_statistics(impacts, sensors, detection, level)
     return risk.statistics(impacts.under(sensors), impacts.weights, level)

@@ -12,13 +12,14 @@ from tailsense.errors import InputError, notify
 from tailsense.impacts.table import Impacts
 from tailsense.names import check_choice
 from tailsense.placement.conflicts import beyond_the_means, out_of_reach
-from tailsense.placement.design import Design
+from tailsense.placement.design import Design, evaluate
 from tailsense.placement.grasp import Grasp
+from tailsense.placement.imperfect import Detection, modelled
 from tailsense.placement.posing import check_means, pose
 from tailsense.placement.proofs import least_cvar, least_mean, least_quantile
 from tailsense.placement.question import Question
 from tailsense.placement.request import TAIL_MEASURES, check_objective, check_table, weighted
-from tailsense.placement.rules import Rules
+from tailsense.placement.rules import Rules, check_rules
 from tailsense.placement.swaps import descend
 from tailsense.placement.tce import least_tce
 from tailsense.solving import Incumbent, limited, proves
@@ -41,6 +42,7 @@ def place(
     method: str = "fast",
     seed: int = 0,
     rules: Rules | None = None,
+    detection: Detection | None = None,
 ) -> Design:
     """Place at most `sensors` sensors so that a risk measure of the impact is least.
 
@@ -56,6 +58,8 @@ def place(
         method: `fast`; `textbook` for the printed model in SCIP; `grasp` for the heuristic, which proves nothing.
         seed: For GRASP's random starts.
         rules: Costs and a money budget; existing, forbidden and candidate locations; groups; limits on other tables.
+        detection: For the mean only: the probability that a sensor works, one for all or by location. The objective
+            is then that of the Water Security Toolkit's linear model, and `statistics` are exact.
     """
     objective, limits = weighted(minimize), dict(limits or {})
     check_table(impacts)
@@ -65,9 +69,15 @@ def place(
     check_choice("method", method, METHODS)
     if method == "textbook" and "tce" in objective:
         raise InputError("there is no textbook model of tce; use the method fast or grasp")
+    table = impacts
+    if detection is not None:
+        table, rules = modelled(impacts, check_rules(rules), detection, [*objective, *limits])
     with limited(time_limit) as deadline:
-        question = pose(impacts, sensors, level, deadline, limits, rules)
-        return solve(question, objective, break_ties=break_ties, method=method, seed=seed)
+        question = pose(table, sensors, level, deadline, limits, rules)
+        design = solve(question, objective, break_ties=break_ties, method=method, seed=seed)
+    if detection is None or not design.statistics:
+        return design
+    return replace(design, statistics=evaluate(impacts, design.sensors, level, detection=detection), ties_broken=False)
 
 
 def solve(
@@ -94,6 +104,12 @@ def solve(
     seconds = question.deadline.elapsed - started
     if solution is None:
         return no_design(bound, seconds, beyond_the_means(question) if bound == math.inf else None)
+    return design_of(question, solution, objective, bound, seconds, ties_broken)
+
+
+def design_of(
+    question: Question, solution: Flags, objective: Mapping[str, float], bound: float, seconds: float, ties_broken: bool
+) -> Design:
     if question.sites.price is not None:
         solution = _without_idle(question, solution)
     statistics = risk.statistics(question.impacts._under(solution), question.impacts.weights, question.level)
@@ -154,16 +170,21 @@ def _with_every_sensor(question: Question, objective: Mapping[str, float]) -> fl
     return question.score({"var" if name == "tce" else name: weight for name, weight in objective.items()}, outcome)
 
 
-def _least_mean_among_ties(question: Question, best: Incumbent[Flags], measure: str) -> tuple[Flags | None, bool]:
+def _least_mean_among_ties(question: Question, best: Incumbent[Flags], measure: str) -> tuple[Flags, bool]:
     assert best.solution is not None
     attained = question.score({measure: 1}, question.impacts._under(best.solution))
     tied = replace(question, limits={**question.limits, measure: min(attained, question.limits.get(measure, math.inf))})
-    if question.deadline.remaining == math.inf:
-        tied = replace(tied, deadline=question.deadline.part(_TIE_SECONDS))
-    by_mean = tied.incumbent({"mean": 1}, best.solution)
+    return least_mean_from(tied, best.solution, measure)
+
+
+def least_mean_from(tied: Question, start: Flags, what: str) -> tuple[Flags, bool]:
+    """The least mean among the designs of a question that admits only those with the least `what`."""
+    if tied.deadline.remaining == math.inf:
+        tied = replace(tied, deadline=tied.deadline.part(_TIE_SECONDS))
+    by_mean = tied.incumbent({"mean": 1}, start)
     if not (proven := proves(least_mean(tied, by_mean), by_mean.objective)):
         notify(
-            f"the least {measure} is proven, but the search for the least mean among the designs that have it was "
+            f"the least {what} is proven, but the search for the least mean among the designs that have it was "
             f"stopped. It gets what is left of the time limit, or {_TIE_SECONDS} s if there is none."
         )
-    return by_mean.solution, proven
+    return start if by_mean.solution is None else by_mean.solution, proven

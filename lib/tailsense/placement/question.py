@@ -149,29 +149,36 @@ class Question:
 
         def branch(tails: Sequence[Question], caps: list[Cap], exact: bool, hint: Any) -> Verdict:
             if not tails or not exact:
-                return look(caps, exact, hint)
-            part, most, admitted = tails[0], tails[0]._tolerant_limits["cvar"], False
+                verdict = look(caps, exact, hint)
+                # A design that a deeper level will rule out is no reason to split a range at this one.
+                sound = verdict.counterexample and all(part._keeps_cvar(verdict.hint.design) for part in tails)
+                return replace(verdict, counterexample=sound)
+            part, most = tails[0], tails[0]._tolerant_limits["cvar"]
+            admitted: list[Verdict] = []
 
             def relax(low: float, high: float, /, *, exact: bool, hint: Any) -> Verdict:
-                nonlocal admitted
                 cap = Cap(expectation(part.impacts, lambda x: part.tail(low, high, x)), most)
                 verdict = branch(tails[1:], [*caps, cap], exact, hint)
-                # This limit cannot rule that design out. Only a narrower range in an outer branching can.
-                admitted |= exact and verdict.counterexample and low == high
+                if verdict.counterexample and part._keeps_cvar(verdict.hint.design):
+                    admitted.append(verdict)  # Only a narrower range at an outer level can rule that design out.
                 return verdict
 
-            bound = branch_on_var(
-                part.var_values(most), relax, lambda: -math.inf if admitted else cutoff(), self.deadline
-            )
-            return Verdict(bound, refuted=bound > cutoff() or bound == math.inf, counterexample=admitted)
+            values = part.var_values(most)
+            bound = branch_on_var(values, relax, lambda: -math.inf if admitted else cutoff(), self.deadline)
+            if admitted:
+                return replace(admitted[0], bound=bound)
+            return Verdict(bound, refuted=bound > cutoff() or bound == math.inf)
 
         caps = [cap for part in self.parts for cap in part._caps]
         return branch([part for part in self.parts if "cvar" in part.limits], caps, exact, hint)
 
+    def _keeps_cvar(self, design: Flags) -> bool:
+        return self.measure("cvar", self.impacts._under(design)) <= self._tolerant_limits["cvar"]
+
     @cached_property
     def _tolerant_limits(self) -> dict[str, float]:
-        """A mean or a CVaR that ties with its limit keeps it. The other two are table entries, and exact."""
-        return {name: most + SAME * abs(most) * (name in ("mean", "cvar")) for name, most in self.limits.items()}
+        """An average that ties with its limit keeps it. VaR and the worst case are table entries, and exact."""
+        return {name: most + SAME * abs(most) * (name not in ("var", "worst")) for name, most in self.limits.items()}
 
     @cached_property
     def _counting(self) -> Impacts:

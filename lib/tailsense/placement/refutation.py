@@ -31,6 +31,8 @@ class _Duals:
     def __init__(self, earlier: "_Duals | None") -> None:
         self.prices: dict[int, dict[int, float]] = dict(earlier.prices) if earlier else {}
         self.penalties: list[float] = list(earlier.penalties) if earlier else []
+        self.design: Flags | None = None
+        """The counterexample, if the look at this core ended with one."""
         self.tolls: dict[int, Floats | None] = dict(earlier.tolls) if earlier else {}
 
     def recall(self, slot: int, total: Sum, start: Flags) -> Floats:
@@ -48,6 +50,7 @@ def refute(core: Core, *, exact: bool, firm: bool = False, hint: _Duals | None =
 
     def verdict() -> Verdict:
         if core.answered:
+            duals.design = core.counterexample
             # SCIP may have gone on to cut the counterexample off, and its bound would then leave that out.
             return Verdict(min(bound, core.most), refuted=False, counterexample=True, hint=duals)
         refuted = core.hopeless or bound > core.most

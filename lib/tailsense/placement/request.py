@@ -38,8 +38,14 @@ def check_objective(objective: Mapping[str, float], limits: Mapping[str, float])
     check_limits(limits)
 
 
-def check_limits(limits: Mapping[str, float]) -> None:
+def check_target(target: Mapping[str, float]) -> None:
+    if not isinstance(target, Mapping):
+        raise InputError('give the target as a dictionary from a risk measure to its most, such as {"mean": 5000}')
+    check_limits(target, risk.MEASURES)
+
+
+def check_limits(limits: Mapping[str, float], measures: tuple[str, ...] = ("mean", *TAIL_MEASURES)) -> None:
     for name, most in limits.items():
-        check_choice("measure to limit", name, ("mean", *TAIL_MEASURES))
+        check_choice("measure to limit", name, measures)
         if not isinstance(most, Real) or not math.isfinite(most):
             raise InputError(f"the limit on {name} must be a finite number, not {most}")

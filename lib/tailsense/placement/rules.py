@@ -22,7 +22,7 @@ class Group:
     at_most: int | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "locations", _ids(f"the locations of group {self.name!r}", self.locations))
+        object.__setattr__(self, "locations", ids(f"the locations of group {self.name!r}", self.locations))
         for count in (self.at_least, 0 if self.at_most is None else self.at_most):
             if not isinstance(count, Integral) or count < 0:
                 raise InputError(f"group {self.name!r}: a limit must be a whole number of 0 or more, not {count!r}")
@@ -87,9 +87,9 @@ class Rules:
             "costs": {str(name): _money(f"the cost of {name!r}", cost) for name, cost in self.costs.items()},
             "default_cost": None if self.default_cost is None else _money("the default cost", self.default_cost),
             "budget": None if self.budget is None else _money("the budget", self.budget),
-            "existing": _ids("the existing sensors", self.existing),
-            "forbidden": _ids("the forbidden locations", self.forbidden),
-            "candidates": None if self.candidates is None else _ids("the candidates", self.candidates),
+            "existing": ids("the existing sensors", self.existing),
+            "forbidden": ids("the forbidden locations", self.forbidden),
+            "candidates": None if self.candidates is None else ids("the candidates", self.candidates),
             "groups": _all_of(Group, "groups", self.groups),
             "limits": _all_of(Limit, "limits", self.limits),
         }
@@ -126,7 +126,7 @@ def check_rules(rules: Rules | None) -> Rules:
     return rules or Rules()
 
 
-def _ids(what: str, names: Iterable[str]) -> tuple[str, ...]:
+def ids(what: str, names: Iterable[str]) -> tuple[str, ...]:
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"give {what} as a list of ids, such as [{str(names)!r}]")
     return tuple(dict.fromkeys(str(name) for name in names))

@@ -10,7 +10,9 @@ from tailsense.arrays import Flags, Floats
 from tailsense.impacts.table import Impacts
 from tailsense.names import positions
 from tailsense.placement.place import solve
+from tailsense.placement.posing import pose
 from tailsense.placement.question import Question
+from tailsense.placement.rules import Rules
 from tailsense.solving import Deadline, Incumbent
 
 
@@ -24,6 +26,9 @@ class Scenarios:
     """Each scenario's own least mean impact or, if `proven` is false, a lower bound on it."""
     own_designs: tuple[Flags, ...]
     proven: bool
+    question: Question | None = None
+    """The first scenario's, for the rules that all share."""
+    conflict: str | None = None
 
     def regrets(self, design: Flags) -> Floats:
         """R_k: the design's mean impact in scenario k, less the least that any design has there."""
@@ -37,22 +42,28 @@ class Scenarios:
         return risk.var(self.regrets(design), self.probability, self.reliability)
 
     def incumbent(self) -> Incumbent[Flags]:
-        best = Incumbent(self.reliable_regret)
+        def score(design: Flags) -> float:
+            return self.reliable_regret(design) if self.question is None or self.question.allows(design) else np.inf
+
+        best = Incumbent(score)
         for design in self.own_designs:
             best.offer(design)
         return best
 
 
 def solve_each(
-    tables: Mapping[str, Impacts], probability: Floats, budget: int, reliability: float, deadline: Deadline
-) -> Scenarios:
-    """Find each scenario's own optimum."""
-    aligned = over_common_locations(tables)
-    designs = [solve(Question(table, budget, 0.5, deadline), {"mean": 1}) for table in aligned]
+    tables: Mapping[str, Impacts], probability: Floats, budget: int | None, reliability: float, deadline: Deadline,
+    rules: Rules | None = None,
+) -> Scenarios:  # fmt: skip
+    """Find each scenario's own optimum within the rules."""
+    questions = [pose(table, budget, 0.95, deadline, None, rules) for table in over_common_locations(tables)]
+    aligned = tuple(question.impacts for question in questions)
+    designs = [solve(question, {"mean": 1}) for question in questions]
     proven = all(design.status == "optimal" for design in designs)
     least = np.array([design.objective if proven else design.bound for design in designs])
-    own = tuple(np.isin(aligned[0].locations, design.sensors) for design in designs)
-    return Scenarios(aligned, probability, budget, reliability, least, own, proven)
+    own = tuple(np.isin(aligned[0].locations, design.sensors) for design in designs if design.statistics)
+    first = questions[0]
+    return Scenarios(aligned, probability, first.budget, reliability, least, own, proven, first, designs[0].reason)
 
 
 def over_common_locations(tables: Mapping[str, Impacts]) -> tuple[Impacts, ...]:

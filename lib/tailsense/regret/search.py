@@ -38,7 +38,7 @@ def least_regret(scenarios: Scenarios, best: Incumbent[Flags], deadline: Deadlin
     With some scenarios kept, a guess is a set of caps on their means, which is what placement refutes.
     """
     means = [expectation(table, lambda impact: impact) for table in scenarios.tables]
-    locations = len(scenarios.tables[0].locations)
+    locations, side = len(scenarios.tables[0].locations), scenarios.question.side if scenarios.question else None
     spare = 1 - scenarios.reliability + risk.ROUNDING if scenarios.reliability < 1 else 0.0
 
     def impossible(guess: float, exact: bool = True) -> bool:
@@ -48,7 +48,9 @@ def least_regret(scenarios: Scenarios, best: Incumbent[Flags], deadline: Deadlin
             design = best.solution
             if kept:
                 goal, *caps = (Cap(means[k], scenarios.least[k] + guess) for k in reversed(kept))
-                core = Core(goal.sum, partial(float, goal.most), caps, scenarios.budget, locations, best, deadline)
+                core = Core(
+                    goal.sum, partial(float, goal.most), caps, scenarios.budget, locations, best, deadline, side
+                )
                 if refute(core, exact=exact, firm=True).refuted and best.objective > guess:
                     continue
                 design = core.counterexample

@@ -1,0 +1,120 @@
+"""The design that detects the most events, each with several sensors if some are to be spare."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import ClassVar
+
+import numpy as np
+
+from tailsense import risk
+from tailsense.arrays import Flags
+from tailsense.errors import InputError
+from tailsense.impacts.table import Impacts
+from tailsense.placement.design import Design, evaluate
+from tailsense.placement.place import solve
+from tailsense.placement.posing import check_means, pose
+from tailsense.placement.redundancy import most_covered
+from tailsense.placement.request import check_table
+from tailsense.placement.rules import Rules
+from tailsense.solving import SAME, limited
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coverage(Design):
+    """A design whose objective, to be maximised, is the probability of the events that it covers."""
+
+    _sense: ClassVar[int] = -1
+
+    uncovered: tuple[str, ...] = ()
+    """The other events."""
+
+
+def cover(
+    impacts: Impacts,
+    sensors: int | None,
+    redundancy: int = 0,
+    level: float = 0.95,
+    time_limit: float | None = None,
+    *,
+    within_minutes: float | None = None,
+    within_impact: float | None = None,
+    rules: Rules | None = None,
+) -> Coverage:
+    """Place at most `sensors` new sensors so that the largest share of the events, by weight, is covered.
+
+    Args:
+        impacts: The table, with the events' weights.
+        sensors: The most new sensors, or None under a money budget.
+        redundancy: An event is covered if this many sensors and one more detect it.
+        level: The level of VaR, CVaR and TCE in the design's statistics, and in the rules' limits.
+        time_limit: In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its bound.
+        within_minutes: Count only the detections that come this soon after an event starts.
+        within_impact: Count only those that keep the impact to this much.
+        rules: As in `place`. Limits on other tables need a redundancy of 0.
+    """
+    check_table(impacts)
+    check_means(sensors, rules)
+    check_coverage(redundancy, within_minutes, within_impact)
+    risk.check_level(level)
+    if redundancy and rules and rules.limits:
+        raise InputError("coverage with redundancy cannot keep a limit on a risk measure")
+    timely = _timely(impacts, within_minutes, within_impact)
+
+    def lacking(placed: Flags) -> np.ndarray:
+        seen = np.bincount(impacts.event[timely & placed[impacts.location]], minlength=len(impacts.events))
+        return np.asarray((redundancy + 1 - seen).clip(min=0))
+
+    with limited(time_limit) as deadline:
+        question = pose(impacts, sensors, level, deadline, None, rules)
+        sites = question.sites
+        needs = lacking(sites.existing)
+        missed = sites.thinned(impacts, timely & (needs > 0)[impacts.event])
+        missed = replace(missed, impact=np.zeros(missed.impact.size), undetected=(needs > 0).astype(float))
+        question = replace(question, impacts=missed)
+        # One detection for each event is a least mean. More can only cover less, so that is a bound on them too.
+        design = solve(
+            replace(question, deadline=deadline.part(deadline.remaining / (1 + bool(redundancy)))), {"mean": 1}
+        )
+        if not design.statistics:
+            return Coverage(**vars(replace(design, objective=-math.inf, bound=1 - design.bound)))
+        chosen, bound = np.isin(sites.columns, design.sensors), 1 - design.bound
+        if needs.max() > 1:
+            chosen, most = most_covered(question, needs, chosen)
+            bound = min(bound, most)
+    names = sites.sensors(chosen)
+    covered = lacking(sites.marked("sensors", names)) == 0
+    share = float(impacts.weights[covered].sum() / impacts.weights.sum())
+    return Coverage(
+        objective=share,
+        bound=share if bound <= share + 10 * SAME else bound,  # The search tells no closer shares apart.
+        seconds=deadline.elapsed,
+        sensors=names,
+        statistics=evaluate(impacts, names, level),
+        ties_broken=False,
+        cost=sites.cost(chosen),
+        uncovered=tuple(event for event, seen in zip(impacts.events, covered, strict=True) if not seen),
+    )
+
+
+def check_coverage(redundancy: int, within_minutes: float | None, within_impact: float | None) -> None:
+    if not isinstance(redundancy, Integral) or redundancy < 0:
+        raise InputError(f"the redundancy must be a whole number of 0 or more, not {redundancy!r}")
+    for what, most in {"time": within_minutes, "impact": within_impact}.items():
+        if most is not None and not (isinstance(most, Real) and math.isfinite(most)):
+            raise InputError(f"the {what} within which a detection counts must be a finite number, not {most!r}")
+
+
+def _timely(impacts: Impacts, minutes: float | None, impact: float | None) -> Flags:
+    """The pairs that count as detections."""
+    untimed, undetected = np.isnan(impacts.minutes), impacts.undetected[impacts.event]
+    if minutes is not None and untimed.any():
+        raise InputError("the table has no times of detection; limit the impact instead, in a table of the metric td")
+    # A CSV file names a location that detects nothing by a single row that changes nothing.
+    lone = np.bincount(impacts.location, minlength=len(impacts.locations))[impacts.location] == 1
+    timely = ~(untimed & lone & (impacts.event == 0) & (impacts.impact == undetected))
+    if minutes is not None:
+        timely &= impacts.minutes <= minutes
+    if impact is not None:
+        timely &= np.minimum(impacts.impact, undetected) <= impact
+    return np.asarray(timely)

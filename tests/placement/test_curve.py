@@ -1,0 +1,32 @@
+import math
+
+import numpy as np
+import pytest
+
+import tailsense as ts
+from random_tables import Ruled, close
+from tailsense import risk
+
+
+@pytest.mark.parametrize("seed", [0, 3, 6, 9, 12, 15, 21])
+@pytest.mark.usefixtures("either_search")
+def test_each_point_equals_brute_force(seed):
+    case = Ruled(seed, locations=8)
+    designs = [(len(case.new(sensors)), case.measures(sensors)) for sensors in case.allowed(4)]
+    limits = {"worst": np.median([found["worst"] for _, found in designs] or [1])} if seed % 2 else {}
+    for measure in risk.MEASURES:
+        curve = ts.risk_curve(case.table, 4, measure, case.level, rules=case.rules, limits=limits)
+        assert len(curve) == 5
+        for count, design in enumerate(curve):
+            allowed = [x[measure] for size, x in designs if size <= count and x["worst"] <= limits.get("worst", np.inf)]
+            assert design.status == ("optimal" if allowed else "infeasible")
+            assert design.objective == close(min(allowed, default=math.inf))
+            assert not allowed or case.measures(case.sensors(design, count))[measure] == close(design.objective)
+
+
+def test_with_no_time_the_curve_still_falls_and_its_bounds_hold(net3):
+    hurried, unhurried = (ts.risk_curve(net3, 4, "cvar", time_limit=limit) for limit in (0, None))
+    risks = [design.objective for design in hurried]
+    assert risks == sorted(risks, reverse=True)
+    for quick, slow in zip(hurried, unhurried, strict=True):
+        assert quick.bound <= slow.objective <= quick.objective
