@@ -105,6 +105,13 @@ def test_an_unproven_design_gives_way_to_a_better_one_of_a_later_search(tmp_path
     assert [point.objective for point in report.curve] == [26.5, 14.25, 4.75]
 
 
+def test_many_sensors_are_numbered_on_the_map(tmp_path, monkeypatch):
+    monkeypatch.setattr("tailsense.report.results._MOST_LABEL_LETTERS", 1)
+    path = save(tmp_path, LINE)
+    page = written(make_report(ts.simulate(path, "td"), 2, network=path), tmp_path)
+    assert (page.pieces.count("(2)"), "|(2)|B|2|0|50%|" in page.text) == (2, True)
+
+
 def test_a_network_without_coordinates_gets_a_schematic(tmp_path):
     path = save(tmp_path, tangle())
     with pytest.warns(ts.Notice, match="schematic"):

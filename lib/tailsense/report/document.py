@@ -1,5 +1,6 @@
 """The report on a design: one set of sections, for an HTML file or a notebook."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
@@ -92,6 +93,8 @@ def make_report(
         findings = search(request)
         found = bool(findings.design.statistics)
         drawing: Block = Drawing(model, layout(model), findings) if model and found else Text(_NO_MAP)
+    # Which searches were stopped is told under what is proven.
+    given = [notice for notice in given if not re.search(r"\bsearch\b.* was stopped", notice)]
     every = [*(model.notices if model else ()), *impacts.metadata.get("notices", ()), *notices, *given]
     said = list(dict.fromkeys(map(str, every)))
     nothing = Section("", [])

@@ -17,7 +17,7 @@ from tailsense.plots.maps import design_maps
 from tailsense.report.blocks import Chart
 from tailsense.report.findings import Findings
 from tailsense.report.page import page
-from tailsense.report.results import WORST_SHOWN
+from tailsense.report.results import WORST_SHOWN, map_labels
 from tailsense.water.network import JUNCTION, RESERVOIR, TANK, Network
 
 _WIDTH, _MARGIN = 1000, 45
@@ -133,14 +133,15 @@ class Drawing:
         return "".join(paths) + f'<path class="nodes" stroke-width="{4 * thin**1.5:.1f}" d="{_dots(points)}"/>'
 
     def _symbols(self, points: Floats, marks: dict[str, list[int]]) -> str:
-        drawn = []
+        drawn, sensors = [], self.findings.design.sensors
+        labels = dict(zip(sensors, map_labels(sensors), strict=True))
         for role, nodes in marks.items():
             if "never" in role:  # There may be thousands, and one path is quick to redraw.
                 width = min(6, max(60 / math.sqrt(len(nodes) or 1), 2.5))
                 drawn.append(f'<path class="nodes missed" stroke-width="{width:.1f}" d="{_dots(points[nodes])}"/>')
                 continue
             for node in nodes:
-                (x, y), name = points[node], escape(self.network.nodes[node])
+                (x, y), name = points[node], escape(labels.get(self.network.nodes[node], ""))
                 side = 'x="13"' if x < 0.8 * _WIDTH else 'x="-13" text-anchor="end"'
                 label = f'<text {side} y="6">{name}</text>' * ("sensor" in role and len(nodes) <= _MOST_LABELS)
                 drawn.append(f'<g transform="translate({x} {y})"><g class="mark">{_SYMBOLS[role]}{label}</g></g>')

@@ -13,7 +13,7 @@ from tailsense.placement.design import Design
 from tailsense.placement.place import place
 from tailsense.placement.request import TAIL_MEASURES
 from tailsense.placement.rules import Rules
-from tailsense.placement.tradeoff import Frontier, frontier
+from tailsense.placement.tradeoff import Frontier, _undominated, frontier
 from tailsense.report.detection import by_event
 
 
@@ -74,7 +74,18 @@ def search(request: Request) -> Findings:
         risk_curve(impacts, count - 1, *question, limits=request.limits, rules=rules, break_ties=False) if count else []
     )
     design = _best(request, design, fewer)
-    return Findings(request, design, [*fewer[: len(request.new_sensors(design))], design], pool)
+    # What more sensors cannot beat, fewer cannot either.
+    fewer = [replace(point, bound=max(point.bound, min(design.bound, point.objective))) for point in fewer]
+    return Findings(request, design, [*fewer[: len(request.new_sensors(design))], design], _joined(pool, design))
+
+
+def _joined(pool: Frontier, design: Design) -> Frontier:
+    """A frontier that was cut short may lack the design itself."""
+    if pool.complete or not pool.designs:
+        return pool
+    mean = design.statistics["mean"]
+    by_mean = replace(design, objective=mean, bound=min(mean, *(own.bound for own in pool.designs)), ties_broken=False)
+    return replace(pool, designs=_undominated([*pool.designs, by_mean], pool.measure))
 
 
 def _best(request: Request, design: Design, others: list[Design]) -> Design:

@@ -20,7 +20,8 @@ from tailsense.report.wording import NONE, amount, capital, measure, objective, 
 from tailsense.water.network import Network
 
 WORST_SHOWN = 10
-_MOST_FOLDED = 20_000
+_MOST_NAMED, _MOST_FOLDED = 8, 20_000
+_MOST_LABEL_LETTERS = 60
 
 
 def summary(findings: Findings, notices: int) -> Section:
@@ -28,7 +29,8 @@ def summary(findings: Findings, notices: int) -> Section:
     if not design.statistics:
         return Section("Summary", [Text("There is no design.", lead=True), Text(verdict(findings))])
     new, level = request.new_sensors(design), request.level
-    advice = f"Place {counted(len(new), 'new sensor')}, at {listed(new)}." if new else "Place no new sensor."
+    where = f"at {listed(new)}" if len(new) <= _MOST_NAMED else "as listed under The design"
+    advice = f"Place {counted(len(new), 'new sensor')}, {where}." if new else "Place no new sensor."
     cost = f" The cost is {figure(design.cost)}." if design.cost else ""
     if design.status == "optimal" and request.sensors is not None and len(new) < request.sensors:
         cost += f" Up to {request.sensors} were allowed, but no allowed design with more does better."
@@ -49,9 +51,15 @@ def summary(findings: Findings, notices: int) -> Section:
         "Reduction": [percent(1 - design.statistics[name] / v) if v > 0 else NONE for name, v in before.items()],
     }
     table = Table(quantity(request.impacts.metadata), columns, ["Measure", "Meaning"])
-    caution = f" Read the {counted(notices, 'notice')} in the next section before relying on this." * bool(notices)
+    caution = f" Read the notice{'s' * (notices > 1)} in the next section before relying on this." * bool(notices)
     outcome = Text(f"{verdict(findings)} {_misses(findings)}{caution}")
     return Section("Summary", [Text(advice + cost, lead=True), outcome, table])
+
+
+def map_labels(sensors: Sequence[str]) -> list[str]:
+    """The ids, or numbers where they would cover the map."""
+    crowded = len("".join(sensors)) > _MOST_LABEL_LETTERS
+    return [f"({count})" if crowded else name for count, name in enumerate(sensors, start=1)]
 
 
 def sensors(findings: Findings, network: Network | None, drawing: Block) -> Section:
@@ -62,8 +70,12 @@ def sensors(findings: Findings, network: Network | None, drawing: Block) -> Sect
         "Cost": figure, "Share detected first": percent, "Rise in mean if lost": amount,
     }  # fmt: skip
     columns = {name: table[name].map(spell[name]).tolist() for name in table.columns}
+    if network and (labels := map_labels(findings.design.sensors)) != columns["Sensor"]:
+        columns = {"On the map": labels} | columns
     caption = "Each sensor, with the share of events that it detects first and how much the mean would rise without it"
-    return Section("The design", [drawing, *[Table(caption, columns, ["Sensor", "Existing"])] * bool(len(table))])
+    return Section(
+        "The design", [drawing, *[Table(caption, columns, ["On the map", "Sensor", "Existing"])] * bool(len(table))]
+    )
 
 
 def curve(findings: Findings) -> Section:
