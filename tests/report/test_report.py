@@ -126,6 +126,12 @@ def test_no_sensors_and_more_than_there_are_places(tmp_path, sensors):
     assert ("Place no new sensor" in page.text, "Up to 50 were allowed" in page.text) == (not sensors, bool(sensors))
 
 
+@pytest.mark.parametrize("undetected", [[0, 0], [1e18, 1e18], [3e8, 3e8 + 1e-7]])
+def test_a_table_in_which_nothing_is_detected_and_all_events_are_alike(tmp_path, undetected):
+    table = ts.Impacts.from_pairs(["e", "f"], ["a"], event=[], location=[], impact=[], undetected=undetected)
+    assert "never detects 2 of the 2 events (100%" in written(make_report(table, 1), tmp_path).text
+
+
 def test_the_command_takes_the_rules_and_keeps_the_notices(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     save(tmp_path, LINE.replace("24:00", "0").replace("70 200 130", "70"), "town.inp")
@@ -140,6 +146,14 @@ def test_the_command_takes_the_rules_and_keeps_the_notices(tmp_path, monkeypatch
         assert said in page.text
     assert str(tmp_path) not in page.text
     assert (tmp_path / "d.csv").read_text().split("\n")[1].startswith("A,1.0,0.0,True,0.0,")
+
+
+def test_the_table_of_a_limit_needs_no_network_and_is_not_written_over(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ts.simulate(save(tmp_path, LINE), "td").write("td.csv")
+    command = shlex.split("report network.inp --sensors 2 --limit td.csv:mean=20 --out r.html --crs EPSG:4326 --export")
+    assert (main([*command, "design.geojson"]), main([*command, "td.csv"])) == (0, 2)
+    assert "The mean of td.csv is at most 20." in Page("r.html").text
 
 
 def test_a_question_without_an_answer_is_reported(tmp_path):

@@ -26,6 +26,10 @@ def check_export(options: Namespace) -> None:
     """A slip in these should not have to wait for a long search. `inputs.table` calls this."""
     from tailsense.report.export import check_format
 
+    for path in options.export:
+        check_output(path, options)
+    if options.input != options.main_input:
+        return
     simulated = _is_network(options.input)
     if options.network and simulated:
         raise InputError(f"--network goes with a table of impacts, and {options.input} is a network already")
@@ -35,7 +39,6 @@ def check_export(options: Namespace) -> None:
         raise InputError("--crs goes with --export")
     for path in options.export:
         check_format(path, options.crs, located=simulated or bool(options.network))
-        check_output(path, options)
     if options.network:
         _read(options.network)
 

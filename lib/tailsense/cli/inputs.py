@@ -3,6 +3,7 @@
 import argparse
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import tailsense as ts
 from tailsense.cli.export import check_export
@@ -10,8 +11,21 @@ from tailsense.cli.simulate import SIMULATION_OPTIONS, add_simulation, simulated
 from tailsense.errors import InputError, notify
 
 
+class _Input(argparse.Action):
+    """Keeps a second copy, since the options are used again, with another `input`, for the table of a limit."""
+
+    def __call__(self, parser: argparse.ArgumentParser, options: Namespace, path: Any, flag: str | None = None) -> None:
+        options.input = options.main_input = path
+
+
 def add_table(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="an .inp to simulate, or a .parquet, .csv, .xlsx or .impact")
+    parser.add_argument(
+        "input",
+        type=Path,
+        action=_Input,
+        metavar="INPUT",
+        help="an .inp to simulate, or a .parquet, .csv, .xlsx or .impact",
+    )
     parser.add_argument("--level", type=float, default=0.95, help="of VaR, CVaR and TCE (default: 0.95)")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--nodemap", type=Path, metavar="FILE", help="the ids of an .impact file's nodes")

@@ -20,7 +20,10 @@ def histograms(
     With `lines`, those measures are drawn instead, and a design's key may be a title.
     """
     outcomes = {measure: impacts.under(sensors) for measure, sensors in designs.items()}
-    edges = np.histogram_bin_edges(np.concatenate(list(outcomes.values())), bins=45)
+    every = np.concatenate(list(outcomes.values()))
+    # Impacts that differ only by rounding leave no room for bins between them.
+    room = 0.1 * np.abs(every).max() * (np.ptp(every) < 1e-9 * np.abs(every).max())
+    edges = np.histogram_bin_edges(every, bins=45, range=(every.min() - room, every.max() + room))
     figure, grid = panels(len(designs), 1, 8, 1.35 * len(designs) + 1 + 0.8 * bool(lines), shared=True)
     for axes, (minimised, outcome) in zip(grid, outcomes.items(), strict=True):
         axes.hist(outcome, edges.tolist(), weights=100 * impacts.weights, color=FAINT, log=True, rwidth=0.9)
