@@ -6,10 +6,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tailsense import InputError, risk
+from tailsense import InputError, Notice, risk
 from tailsense.flows import FlowNetwork, frontier, instances, lagrangian, min_cost_flow, textbook
 from tailsense.flows.losses import cvar_of, planes
 from tailsense.flows.network import LOSSES, Exposure
+from tailsense.solving import solve_highs
 
 
 def tangle(seed):
@@ -132,6 +133,21 @@ def test_without_time_the_bound_still_holds():
     assert rushed.bound <= best.objective <= rushed.objective
     assert rushed.cvar == cvar_of(Exposure.of(network, failures, 0.95), np.array(rushed.flow))
     assert min_cost_flow(network, failures, limit=best.cvar, time_limit=0).status == "unknown"
+
+
+def test_a_solver_that_gives_up_proves_nothing(monkeypatch):
+    calls = itertools.count()
+
+    def only_once(model):
+        if next(calls):
+            raise RuntimeError("HiGHS stopped")
+        return solve_highs(model)
+
+    monkeypatch.setattr("tailsense.flows.decomposition.solve_highs", only_once)
+    network = instances.layered([2, 3, 3])
+    with pytest.warns(Notice, match="numerical reasons"):
+        found = min_cost_flow(network, network.failures(50), price=10)
+    assert (found.status, found.bound) == ("feasible", pytest.approx(found.cost))
 
 
 @pytest.mark.parametrize(

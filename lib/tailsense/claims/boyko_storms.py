@@ -95,7 +95,9 @@ def _column(kind: str, size: int, printed: list[str], findings: Findings) -> tup
     terms, error = (findings.subsets[kind][column][size] for column in ("terms", "error"))
     # Only V is ever missing, and any column that can differ holds it, so both errors are over the same hours.
     behind = fit(findings.series, printed).objective / error - 1
-    otherwise = f"{len(set(terms) & set(printed))} terms are shared, and the printed ones have {behind:.3%} more error"
+    otherwise = (
+        f"{len(set(terms) & set(printed))} terms are shared, and the printed ones have {100 * behind:.1g}% more error"
+    )
     return _short(list(terms)), reproduced(set(terms) == set(printed), otherwise)
 
 

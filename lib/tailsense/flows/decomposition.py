@@ -9,10 +9,10 @@ from scipy import sparse
 
 from tailsense import risk
 from tailsense.arrays import Floats
-from tailsense.errors import InputError
+from tailsense.errors import InputError, notify
 from tailsense.flows.losses import planes
 from tailsense.flows.network import Exposure, FlowNetwork, check_price_and_limit
-from tailsense.solving import SAME, Deadline, Result, limited, linear_model, solve_highs
+from tailsense.solving import PROVEN_GAP, SAME, Deadline, Result, limited, linear_model, solve_highs
 
 _GROUPS = 200
 """More groups need fewer passes over the scenarios, but make a larger master."""
@@ -45,7 +45,7 @@ def min_cost_flow(
         failures: By scenario and arc, whether the arc fails, as from `network.failures`.
         level: Of CVaR.
         price: Of a unit of CVaR.
-        limit: On CVaR. It is met to within 1e-8 of the loss of the whole demand.
+        limit: On CVaR. It is met to within a relative 1e-6, or 1e-12 of the loss of the whole demand.
         loss: `undelivered` is the penalty for the demand that the surviving part of the plan cannot serve.
             `on-failed-arcs` is the flow planned on arcs that fail.
         weights: Of the scenarios. By default, equal.
@@ -72,6 +72,7 @@ def frontier(
         if not (cheapest := master.solve(deadline)).flow:
             return [cheapest]
         limits = np.linspace(cheapest.cvar, master.solve(deadline, 1, with_cost=False).cvar, points)
+        limits[-1] *= 1 + SAME  # Rounding could put the least CVaR itself out of reach.
         return [cheapest, *(master.solve(deadline, limit=limit) for limit in limits[1:])]
 
 
@@ -107,9 +108,10 @@ class Master:
         exposure, network, started = self._exposure, self._exposure.network, deadline.elapsed
         most = math.inf if limit is None else limit
         unit = self._pose(network.cost * with_cost, price, most)
+        slack = np.clip(PROVEN_GAP * most, 1e-12 * self._loss_unit, 10 * _TOLERANCE * self._loss_unit)
         best: dict[str, float] = {"objective": math.inf}
-        best_flow, bound, shadow_price, iterations, last = np.empty(0), math.inf, 0.0, 0, np.empty(0)
-        while solve_highs(self._model):
+        best_flow, bound, shadow_price, iterations, last = np.empty(0), 0.0, 0.0, 0, np.empty(0)
+        while solved := self._solve_master():
             iterations, solution = iterations + 1, self._model.getSolution()
             bound = max(unit * self._model.getObjectiveValue(), 0)
             shadow_price = abs(solution.row_dual[0]) * unit / self._loss_unit
@@ -119,7 +121,7 @@ class Master:
             losses, slopes = planes(exposure, flow)
             cost, cvar = float(network.cost @ flow), exposure.cvar(losses)
             objective = cost * with_cost + price * cvar
-            if cvar <= most + 10 * _TOLERANCE * self._loss_unit and objective < best["objective"]:
+            if cvar <= most + slack and objective < best["objective"]:
                 var = risk.var(losses, exposure.chance, exposure.level)
                 best, best_flow = {"objective": objective, "cost": cost, "var": var, "cvar": cvar}, flow
             closed = bound >= (1 - SAME) * best["objective"]
@@ -127,16 +129,26 @@ class Master:
             if closed or deadline.passed or np.array_equal(point, last) or not self._cut(point, losses, slopes):
                 break
             last = point
-        else:
+        if solved is False:
             bound = math.inf
         return Flow(
             **best,
-            bound=min(bound, best["objective"]),
+            bound=float(min(bound, best["objective"])),
             seconds=deadline.elapsed - started,
             flow=tuple(best_flow.tolist()),
             shadow_price=shadow_price,
             iterations=iterations,
         )
+
+    def _solve_master(self) -> bool | None:
+        """Whether it has a solution, or None if HiGHS cannot tell, from the last basis or afresh."""
+        for _ in range(2):
+            try:
+                return solve_highs(self._model)
+            except RuntimeError:
+                self._model.clearSolver()
+        notify("HiGHS gave up on the master problem for numerical reasons: this is the best result found so far")
+        return None
 
     def _pose(self, cost: Floats, price: float, most: float) -> float:
         """Set the objective and the limit, and return the unit of the objective."""
@@ -145,7 +157,7 @@ class Master:
         sizes = np.unique(costs[: self._arcs + 1])
         # The solver's tolerances are absolute. A low quantile is not misled by arcs that are priced out of use.
         unit = float(np.quantile(sizes[sizes > 0], 0.1, method="lower")) if sizes.any() else 1.0
-        unit = max(unit, 1e-9 * sizes.max())
+        unit = max(unit, 1e-4 * sizes.max())  # HiGHS gives up on very large prices.
         self._model.changeColsCost(costs.size, np.arange(costs.size), costs / unit)
         self._model.changeRowBounds(0, -np.inf, most / self._loss_unit)
         return unit

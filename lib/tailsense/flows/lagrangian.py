@@ -82,11 +82,11 @@ def relax(exposure: Exposure, limit: float) -> Relaxation:
         return corner(np.array(found.decision[:-1]).clip(0)), found.bound - price * limit
 
     risky, bound = solve(0)
-    if risky.cvar <= limit:
+    if risky.cvar <= (reached := limit + SAME * risky.cvar):
         return Relaxation(0, bound, risky, risky, risky)
     dearest, price = exposure.network.cost @ exposure.network.capacity, (risky.cost or 1) / risky.cvar
     safe, bound = solve(price)
-    while safe.cvar > limit + SAME * risky.cvar:
+    while safe.cvar > reached:
         if bound > dearest:
             raise InputError(f"no flow has a CVaR of {limit} or less")
         risky, (safe, bound) = safe, solve(price := 4 * price)
@@ -97,4 +97,4 @@ def relax(exposure: Exposure, limit: float) -> Relaxation:
         if found.cost + price * found.cvar >= tied * (1 - SAME) or math.isclose(found.cvar, risky.cvar):
             share = max(limit - safe.cvar, 0) / (risky.cvar - safe.cvar)
             return Relaxation(price, bound, risky, safe, corner(share * risky.flow + (1 - share) * safe.flow))
-        risky, safe = (risky, found) if found.cvar <= limit else (found, safe)
+        risky, safe = (risky, found) if found.cvar <= reached else (found, safe)
