@@ -5,16 +5,19 @@ from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.int32]
+Unsigned = NDArray[np.uint32]
+"""Indices that a kernel can use without a test for counting from the end."""
 Offsets = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., object])
-_OPTIONS = {"cache": True, "nogil": True, "_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"cache": True, "nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -27,8 +30,13 @@ def kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """A kernel that is compiled into its callers. A call copies every field of every array in a tuple of them."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A step of other kernels, compiled into them. From Python it runs uncompiled.
+
+    A real call would copy every field of every array in its tuples, and the code that unpacks those for a call
+    from Python would take longer to compile than the step itself.
+    """
+    step = register_jitable(forceinline=True, no_cfunc_wrapper=True, _nrt=False, error_model="numpy")
+    return cast(Function, step(function))
 
 
 def vector_kernel(function: Function) -> Function:

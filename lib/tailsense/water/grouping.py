@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailsense.arrays import Indices, Offsets, kernel
+from tailsense.arrays import Indices, Offsets, Unsigned, kernel
 from tailsense.water.events import Event
 from tailsense.water.operators import Operator
 
@@ -28,7 +28,7 @@ def similar_together(events: Sequence[Event], operator: Operator, times: Offsets
 
 
 @kernel
-def _spread_upstream(start: Indices, child: Indices, reach: Offsets) -> None:
+def _spread_upstream(start: Unsigned, child: Unsigned, reach: Offsets) -> None:
     for cell in range(reach.size - 1, -1, -1):
         landmarks = reach[cell]
         for k in range(start[cell], start[cell + 1]):

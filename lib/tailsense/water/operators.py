@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailsense.arrays import Floats, Indices, Offsets, kernel
+from tailsense.arrays import Floats, Indices, Offsets, Unsigned, kernel
 from tailsense.water.parcels import Rows
 
 LOOK_AHEAD = 24
@@ -20,8 +20,8 @@ class Operator(NamedTuple):
     `slots` places, about one for each parcel in the pipes, and those fit in the processor's cache.
     """
 
-    start: Indices
-    child: Indices
+    start: Unsigned
+    child: Unsigned
     weight: Floats
     node: Indices
     """By cell; NONE for a cell inside a tank."""
@@ -29,9 +29,9 @@ class Operator(NamedTuple):
     """The first cell of each step, and the number of cells."""
     cell: Indices
     """By step and node."""
-    slot: Indices
+    slot: Unsigned
     """By cell."""
-    child_slot: Indices
+    child_slot: Unsigned
     """`slot[child]`."""
     slots: int
 
@@ -39,26 +39,26 @@ class Operator(NamedTuple):
 def from_rows(blocks: list[Rows], step_start: Offsets, cell: Indices) -> Operator:
     """A counting sort of the entries by parent. The blocks are given up one by one, to make room."""
     node, entries = np.concatenate([rows.node for rows in blocks]), sum(rows.parent.size for rows in blocks)
-    start = np.zeros(node.size + 2, dtype=np.int32)
+    start = np.zeros(node.size + 2, np.uint32)
     for rows in blocks:
         _count_children(rows.parent, start[2:])
     np.cumsum(start, out=start)
-    child, weight = np.empty(entries, dtype=np.int32), np.empty(entries)
+    child, weight = np.empty(entries, np.uint32), np.empty(entries)
     while blocks:
         _file_under_parents(blocks.pop(0), start[1:], child, weight)
-    slot, child_slot = np.zeros(node.size + LOOK_AHEAD, dtype=np.int32), np.zeros(entries + LOOK_AHEAD, dtype=np.int32)
-    slots = _share_slots(start[:-1], child, slot, child_slot, np.empty(node.size, dtype=np.int32))
+    slot, child_slot = np.zeros(node.size + LOOK_AHEAD, np.uint32), np.zeros(entries + LOOK_AHEAD, np.uint32)
+    slots = _share_slots(start[:-1], child, slot, child_slot, np.empty(node.size, np.uint32))
     return Operator(start[:-1], child, weight, node, step_start, cell, slot, child_slot, slots)
 
 
 @kernel
-def _count_children(parents: Indices, count: Indices) -> None:
+def _count_children(parents: Indices, count: Unsigned) -> None:
     for parent in parents:
         count[parent] += 1
 
 
 @kernel
-def _file_under_parents(rows: Rows, place: Indices, child: Indices, weight: Floats) -> None:
+def _file_under_parents(rows: Rows, place: Unsigned, child: Unsigned, weight: Floats) -> None:
     """`place[p]` is where the next child of p goes, and so ends as the start of p + 1."""
     for row in range(rows.node.size):
         for entry in range(rows.start[row], rows.start[row + 1]):
@@ -68,7 +68,7 @@ def _file_under_parents(rows: Rows, place: Indices, child: Indices, weight: Floa
 
 
 @kernel
-def _share_slots(start: Indices, child: Indices, slot: Indices, child_slot: Indices, free: Indices) -> int:
+def _share_slots(start: Unsigned, child: Unsigned, slot: Unsigned, child_slot: Unsigned, free: Unsigned) -> int:
     """Give each cell the slot that was freed last, which is still in the nearest cache. Returns their number."""
     slots, height = 1, 0
     for cell in range(start.size - 1):

@@ -1,16 +1,16 @@
 """The order in which a step visits the nodes: upstream first, with ties and loops settled as EPANET does."""
 
-from tailsense.arrays import Indices, kernel
+from tailsense.arrays import Indices, inline_kernel
 from tailsense.water.network import Graph
 
 
-@kernel
+@inline_kernel
 def downstream_end(graph: Graph, direction: Indices, link: int) -> int:
     """A link without direction counts as running from tail to head."""
     return int(graph.tail[link] if direction[link] < 0 else graph.head[link])
 
 
-@kernel
+@inline_kernel
 def sort_nodes(graph: Graph, direction: Indices, order: Indices, waiting: Indices, ready: Indices) -> None:
     """Write a topological order into `order`. `waiting` and `ready` are scratch, one entry per node."""
     waiting[:] = 0
@@ -39,7 +39,7 @@ def sort_nodes(graph: Graph, direction: Indices, order: Indices, waiting: Indice
                     height += 1
 
 
-@kernel
+@inline_kernel
 def _cut_loop(graph: Graph, order: Indices, placed: int, waiting: Indices) -> int:
     """Every node left waits for another: take one beside the most recently placed node that has one."""
     for position in range(placed - 1, -1, -1):

@@ -9,28 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailsense.arrays import Floats, Indices, Offsets, inline_kernel
+from tailsense.arrays import Floats, Indices, Offsets, inline_kernel, kernel, offsets
 
 NONE = -1
 """No parcel; also the cell of water that was there at the start, and the node of a cell inside a tank."""
 OUTLET, INLET = 0, 1
+_PARCEL = np.dtype([("volume", float), ("decay_at_filling", float), ("cell", np.int32)], align=True)
 
 
 class Queues(NamedTuple):
-    """One doubly linked list of parcels per link, then one per node for tanks."""
+    """One run of neighbouring parcels per link, then one per node for tanks. It can grow and shrink at both ends."""
 
-    end: Indices
-    """By queue and side: the outermost parcel."""
+    end: Offsets
+    """By queue and side: the first parcel, and the last. In an empty queue the last is before the first."""
     flipped: Indices
     """By queue: 1 if its outlet is now on side 1."""
-    neighbour: Indices
-    """By parcel and side: the next parcel towards that side."""
     volume: Floats
-    cell: Indices
     decay_at_filling: Floats
-    spare: Indices
-    """A stack of unused parcels, `spare_count[0]` high."""
-    spare_count: Offsets
+    cell: Indices
 
 
 class Rows(NamedTuple):
@@ -60,68 +56,58 @@ def trimmed(rows: Rows) -> Rows:
     )
 
 
-def empty_queues(count: int) -> Queues:
-    nothing, no_index = np.empty(0), np.empty(0, dtype=np.int32)
-    ends, flipped = np.full((count, 2), NONE, dtype=np.int32), np.zeros(count, dtype=np.int32)
-    return Queues(ends, flipped, no_index.reshape(0, 2), nothing, no_index, nothing, no_index, np.zeros(1, int))
+def empty_queues(room: Offsets) -> Queues:
+    """Queues that can each be filled `room` times."""
+    return _laid_out(np.zeros_like(room), room, np.zeros(room.size, dtype=np.int32))
 
 
-def in_use(queues: Queues) -> int:
-    return int(queues.volume.size - queues.spare_count[0])
+def with_room(queues: Queues, room: Offsets) -> Queues:
+    """The same queues, moved apart so that each can be filled `room` more times."""
+    moved = _laid_out(lengths(queues), room, queues.flipped)
+    _copy(queues, moved)
+    return moved
 
 
-def with_spare(queues: Queues, wanted: int) -> Queues:
-    """The same queues with at least `wanted` unused parcels."""
-    have, size = int(queues.spare_count[0]), queues.volume.size
-    if have >= wanted:
-        return queues
-    grown = 2 * size + wanted
-    spare = np.resize(np.concatenate([queues.spare[:have], np.arange(size, grown, dtype=np.int32)]), grown)
-    return queues._replace(
-        neighbour=np.resize(queues.neighbour, (grown, 2)),
-        volume=np.resize(queues.volume, grown),
-        cell=np.resize(queues.cell, grown),
-        decay_at_filling=np.resize(queues.decay_at_filling, grown),
-        spare=spare,
-        spare_count=np.array([have + grown - size]),
-    )
+def lengths(queues: Queues) -> Offsets:
+    return queues.end[:, 1] + 1 - queues.end[:, 0]
+
+
+def _laid_out(length: Offsets, room: Offsets, flipped: Indices) -> Queues:
+    bounds = offsets(length + 2 * room)
+    # Routing waits mostly for memory, so a parcel's fields share a cache line.
+    records, end = np.empty(bounds[-1], _PARCEL), np.column_stack([bounds[:-1] + room, bounds[1:] - room - 1])
+    return Queues(end, flipped, records["volume"], records["decay_at_filling"], records["cell"])
+
+
+@kernel
+def _copy(source: Queues, target: Queues) -> None:
+    for queue in range(source.flipped.size):
+        for old in range(source.end[queue, 0], source.end[queue, 1] + 1):
+            new = old - source.end[queue, 0] + target.end[queue, 0]
+            target.volume[new], target.cell[new] = source.volume[old], source.cell[old]
+            target.decay_at_filling[new] = source.decay_at_filling[old]
 
 
 @inline_kernel
 def outermost(queues: Queues, queue: int, at: int) -> int:
     """The parcel at the queue's OUTLET or INLET."""
-    return int(queues.end[queue, at ^ queues.flipped[queue]])
+    return NONE if queues.end[queue, 1] < queues.end[queue, 0] else int(queues.end[queue, at ^ queues.flipped[queue]])
 
 
 @inline_kernel
 def fill(queues: Queues, queue: int, volume: float, cell: int, decay: float) -> None:
     """Add a parcel at the inlet. `decay` is the logarithm of what is left of a substance since time 0."""
-    queues.spare_count[0] -= 1
-    parcel = queues.spare[queues.spare_count[0]]
-    queues.volume[parcel], queues.cell[parcel], queues.decay_at_filling[parcel] = volume, cell, decay
     side = INLET ^ queues.flipped[queue]
-    before = queues.end[queue, side]
-    queues.neighbour[parcel, side], queues.neighbour[parcel, 1 - side] = NONE, before
-    if before == NONE:
-        queues.end[queue, 1 - side] = parcel
-    else:
-        queues.neighbour[before, side] = parcel
-    queues.end[queue, side] = parcel
+    queues.end[queue, side] += 1 if side else -1
+    parcel = queues.end[queue, side]
+    queues.volume[parcel], queues.cell[parcel], queues.decay_at_filling[parcel] = volume, cell, decay
 
 
 @inline_kernel
 def discard(queues: Queues, queue: int, at: int) -> None:
     """Remove the parcel at the queue's OUTLET or INLET."""
     side = at ^ queues.flipped[queue]
-    parcel = queues.end[queue, side]
-    behind = queues.neighbour[parcel, 1 - side]
-    queues.end[queue, side] = behind
-    if behind == NONE:
-        queues.end[queue, 1 - side] = NONE
-    else:
-        queues.neighbour[behind, side] = NONE
-    queues.spare[queues.spare_count[0]] = parcel
-    queues.spare_count[0] += 1
+    queues.end[queue, side] -= 1 if side else -1
 
 
 @inline_kernel

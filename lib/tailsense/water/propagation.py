@@ -14,7 +14,6 @@ from tailsense.water.lanes import LANES, Lanes, above, load, only, prefetch, sto
 from tailsense.water.metrics import Scorer
 from tailsense.water.network import Network
 from tailsense.water.operators import LOOK_AHEAD, Operator
-from tailsense.water.parcels import NONE
 from tailsense.water.plume import UNDERFLOW, Plume
 from tailsense.water.tally import Tally, end_step, observe
 
@@ -76,9 +75,9 @@ def _sweep(operator: Operator, sources: _Sources, front: _Front, tally: Tally) -
     for step in range(operator.step_start.size - 1):
         _inject(operator, sources, front, step)
         end = operator.step_start[step + 1]
-        for word in range(operator.step_start[step] >> 6, (end >> 6) + 1):
+        for word in range(np.uint32(operator.step_start[step] >> 6), np.uint32((end >> 6) + 1)):
             while reached[word]:
-                cell = 64 * word + trailing_zeros(reached[word])
+                cell = np.uint32(64 * word + trailing_zeros(reached[word]))
                 if cell >= end:
                     break
                 reached[word] &= reached[word] - 1
@@ -87,8 +86,9 @@ def _sweep(operator: Operator, sources: _Sources, front: _Front, tally: Tally) -
                 if alive:
                     level = only(alive, level)
                     _pass_on(operator, front, cell, level)
-                    if operator.node[cell] != NONE:
-                        observe(tally, step, operator.node[cell], level)
+                    node = operator.node[cell]
+                    if node >= 0:
+                        observe(tally, step, node, level)
         end_step(tally, step)
 
 
@@ -102,12 +102,12 @@ def _inject(operator: Operator, sources: _Sources, front: _Front, step: int) -> 
 
 
 @inline_kernel
-def _collect(operator: Operator, front: _Front, cell: int) -> Lanes:
+def _collect(operator: Operator, front: _Front, cell: np.uint32) -> Lanes:
     """Take what the cell's parents and sources have left for it."""
     prefetch(front.level, operator.slot[cell + LOOK_AHEAD // 2])
     level, node = load(front.level, operator.slot[cell]), operator.node[cell]
     store(front.level, operator.slot[cell], 0.0)
-    if node != NONE and front.injecting[node]:
+    if node >= 0 and front.injecting[node]:
         level = level + load(front.injected, node)
         store(front.injected, node, 0.0)
         front.injecting[node] = False
@@ -115,9 +115,9 @@ def _collect(operator: Operator, front: _Front, cell: int) -> Lanes:
 
 
 @inline_kernel
-def _pass_on(operator: Operator, front: _Front, cell: int, level: Lanes) -> None:
+def _pass_on(operator: Operator, front: _Front, cell: np.uint32, level: Lanes) -> None:
     for k in range(operator.start[cell], operator.start[cell + 1]):
-        prefetch(front.level, operator.child_slot[k + LOOK_AHEAD])
+        prefetch(front.level, operator.child_slot[np.uint32(k + LOOK_AHEAD)])
         slot = operator.child_slot[k]
         store(front.level, slot, load(front.level, slot) + level * operator.weight[k])
         _reach(front, operator.child[k])
@@ -125,4 +125,4 @@ def _pass_on(operator: Operator, front: _Front, cell: int, level: Lanes) -> None
 
 @inline_kernel
 def _reach(front: _Front, cell: int) -> None:
-    front.reached[cell >> 6] |= 1 << (cell & 63)
+    front.reached[np.uint32(cell >> 6)] |= 1 << np.int64(cell & 63)

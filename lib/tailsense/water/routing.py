@@ -53,9 +53,9 @@ class Router:
         nodes, links = len(network.nodes), len(network.links)
         self._network, self._decay_per_second = network, decay_per_day / 86400
         self._tanks = np.flatnonzero(network.graph.kind == TANK)
-        self._queues = parcels.with_spare(parcels.empty_queues(links + nodes), links + 2 * nodes)
-        for link in np.flatnonzero(network.volume_ft3):
-            fill(self._queues, int(link), network.volume_ft3[link], NONE, 0.0)
+        self._fills_per_step = np.append(np.ones(links, dtype=np.int64), network.graph.kind == TANK)
+        self._queues = parcels.empty_queues(2 * self._fills_per_step)
+        _fill_pipes(self._queues, network.volume_ft3)
         for node in self._tanks:
             tanks.fill_tank(self._queues, links + int(node), network.tanks, int(node))
         self._direction = np.zeros(links, dtype=np.int32)
@@ -66,10 +66,10 @@ class Router:
     def advance(self, seconds: Floats, flow: Singles, demand: Singles) -> None:
         network, steps = self._network, seconds.size
         nodes, links, inner = len(network.nodes), len(network.links), tanks.MOST_CELLS * self._tanks.size
-        self._queues = queues = parcels.with_spare(self._queues, steps * (links + self._tanks.size))
+        self._queues = queues = parcels.with_room(self._queues, steps * self._fills_per_step)
         # A link's visit pours the parcels that it uses up, each filled once, and part of one more. A junction that
         # stands still reads its links or itself instead. Pages that are never written take no memory.
-        most_entries = parcels.in_use(queues) + steps * (4 * links + nodes + 4 * inner)
+        most_entries = int(parcels.lengths(queues).sum()) + steps * (4 * links + nodes + 4 * inner)
         rows = parcels.empty_rows(self._step_start[-1], steps * (nodes + inner), most_entries)
         # EPANET decays by explicit Euler steps, not exponentially.
         decay = np.cumsum(np.append(self._decay, np.log1p(-self._decay_per_second * seconds)))[1:]
@@ -88,6 +88,13 @@ class Router:
 
 
 @kernel
+def _fill_pipes(queues: Queues, holds: Floats) -> None:
+    for link in range(holds.size):
+        if holds[link] > 0:
+            fill(queues, link, holds[link], NONE, 0.0)
+
+
+@kernel
 def _route_block(
     rows: Rows, queues: Queues, graph: Graph, tank: Tanks, holds: Floats, block: _Block, direction: Indices,
     scratch: Indices,
@@ -101,7 +108,7 @@ def _route_block(
         block.step_end[k] = rows.first + rows.used[0]
 
 
-@kernel
+@inline_kernel
 def _turn(queues: Queues, flow: Singles, direction: Indices) -> bool:
     """Update the links' directions, flip those that reverse outright, and say whether any changed."""
     changed = False
@@ -114,7 +121,7 @@ def _turn(queues: Queues, flow: Singles, direction: Indices) -> bool:
     return changed
 
 
-@kernel
+@inline_kernel
 def _route(
     rows: Rows, queues: Queues, graph: Graph, tank: Tanks, holds: Floats, step: _Step, before: Indices,
     after: Indices,

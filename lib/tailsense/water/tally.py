@@ -139,7 +139,7 @@ def end_step(tally: Tally, step: int) -> None:
         _book_sickened(tally.sickened, tally.doses, step, lanes)
 
 
-@kernel
+@inline_kernel
 def _book_sickened(sickened: Sickened, doses: Doses, step: int, lanes: int) -> None:
     """The share sickened is Phi(slope log10(dose / median))."""
     for node in range(sickened.unbooked.size):

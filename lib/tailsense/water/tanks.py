@@ -6,7 +6,7 @@ of the water that the tank gives off.
 
 from epanet import toolkit as en
 
-from tailsense.arrays import kernel
+from tailsense.arrays import inline_kernel
 from tailsense.water.network import Tanks
 from tailsense.water.parcels import INLET, NONE, OUTLET, Queues, Rows, add, close, discard, fill, outermost, pour
 
@@ -25,7 +25,7 @@ def fill_tank(queues: Queues, queue: int, tanks: Tanks, node: int) -> None:
     fill(queues, queue, volume, NONE, 0.0)
 
 
-@kernel
+@inline_kernel
 def mix(
     rows: Rows, queues: Queues, queue: int, tanks: Tanks, node: int, inflow: int, entered: float, gain: float,
     decay: float,
@@ -44,7 +44,7 @@ def mix(
     return _reading(rows, queues, zone, decay)
 
 
-@kernel
+@inline_kernel
 def _blend(rows: Rows, queues: Queues, zone: int, cell: int, volume: float, decay: float, poured: float = 0.0) -> None:
     """Mix a volume of a cell, and the volume already `poured` into the open row, into a parcel."""
     if volume + poured > 0:
@@ -54,13 +54,13 @@ def _blend(rows: Rows, queues: Queues, zone: int, cell: int, volume: float, deca
         queues.decay_at_filling[zone] = decay
 
 
-@kernel
+@inline_kernel
 def _reading(rows: Rows, queues: Queues, parcel: int, decay: float) -> int:
     pour(rows, queues, parcel, 1.0, decay)
     return close(rows, 1.0, NONE)
 
 
-@kernel
+@inline_kernel
 def _two_compartments(
     rows: Rows, queues: Queues, queue: int, tanks: Tanks, node: int, inflow: int, entered: float, gain: float,
     decay: float,
@@ -90,7 +90,7 @@ def _two_compartments(
         volume[stagnant] -= exchanged
 
 
-@kernel
+@inline_kernel
 def _first_in_first_out(
     rows: Rows, queues: Queues, queue: int, inflow: int, entered: float, gain: float, decay: float
 ) -> int:
@@ -103,7 +103,7 @@ def _first_in_first_out(
     return close(rows, left, NONE)
 
 
-@kernel
+@inline_kernel
 def _last_in_first_out(
     rows: Rows, queues: Queues, queue: int, inflow: int, entered: float, gain: float, decay: float
 ) -> int:
@@ -116,7 +116,7 @@ def _last_in_first_out(
     return close(rows, entered - gain, NONE)
 
 
-@kernel
+@inline_kernel
 def _draw(rows: Rows, queues: Queues, queue: int, at: int, volume: float, decay: float) -> None:
     """Pour a volume from one end. A tank never runs dry: its last parcel gives whatever is still wanted."""
     while volume > 0:
