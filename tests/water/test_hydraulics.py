@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import tailsense as ts
@@ -48,3 +49,40 @@ def test_a_run_with_too_many_steps_stops_before_memory_does(tmp_path, monkeypatc
     monkeypatch.setattr(hydraulics, "MOST_CELLS", 400)
     with pytest.raises(ts.HydraulicsError, match="more than can be stored"):
         ts.simulate(save(tmp_path, LINE))
+
+
+@pytest.mark.parametrize("engine", ["operator", "epanet"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Report Timestep 0:00:47", "Report Timestep 0:07", "Report Timestep 0", "Report Timestep 100:00",
+        "Report Start 13:07", "Quality Timestep 0", "Quality Timestep 0:00:01", "Quality Timestep 7:00",
+        "Statistic Averaged",
+    ],
+)  # fmt: skip
+def test_steps_of_reports_and_quality_change_nothing(tmp_path, line, engine):
+    clean = ts.simulate(save(tmp_path, tangle()), "mc", engine=engine)
+    odd = ts.simulate(save(tmp_path, tangle().replace("[TIMES]", f"[TIMES]\n{line}")), "mc", engine=engine)
+    np.testing.assert_array_equal(odd.impact, clean.impact)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Pattern Timestep 3:00", "Pattern Timestep 0:07:13"),
+        ("Pattern Timestep 3:00", "Pattern Timestep 0:01\nPattern Start 0:11"),
+        ("Pattern Timestep 3:00", "Pattern Timestep 3:00\nHydraulic Timestep 0:00:47"),
+        ("Units LPS", "Units LPS\nDemand Model PDA\nRequired Pressure 150"),
+    ],
+)
+def test_odd_steps_and_pressure_driven_demand_give_epanets_result(tmp_path, old, new):
+    path = save(tmp_path, tangle().replace(old, new))
+    ours, theirs = (ts.simulate(path, "mc", engine=engine) for engine in ("operator", "epanet"))
+    np.testing.assert_allclose(ours.impact, theirs.impact, rtol=1e-7)
+    assert (ours.minutes % 5 == 0).all()
+
+
+def test_under_pressure_driven_demand_consumers_draw_only_what_is_delivered(tmp_path):
+    """50 m of the 200 that they need give them half of their demand."""
+    path = save(tmp_path, LINE.replace("Units LPS", "Units LPS\nDemand Model PDA\nRequired Pressure 200"))
+    assert ts.simulate(path, "pd").undetected[0] == pytest.approx(0.5 * 20 * 86400 / 300, rel=0.01)
