@@ -1,5 +1,7 @@
 """The instances that the benchmarks share."""
 
+import resource
+import sys
 from typing import Any
 
 import numpy as np
@@ -32,3 +34,7 @@ def table(name: str) -> ts.Impacts:
         return facility_table(cdist(points, points))
     edges = np.triu((random.random((400, 400)) < 0.04) * random.integers(1, 101, (400, 400)), 1)
     return facility_table(shortest_path(edges, directed=False))
+
+
+def peak_gigabytes(who: int = resource.RUSAGE_SELF) -> float:
+    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
