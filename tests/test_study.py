@@ -48,6 +48,14 @@ def test_a_profile_and_a_relative_path_reach_the_notebook(home):
     assert list(claims) == ["claim", "paper", "ours", "verdict"]
     assert claims["verdict"].tolist() == ["differs: too many", "reproduced"]
     assert r"a\_b \& c" in (folder / "claims.tex").read_text()
+    page = (folder.parent / "claims.md").read_text()
+    assert "| Study | Found different | Reproduced |\n| --- | --- | --- |\n| [7_toy](#7_toy) | 1 | 1 |" in page
+    assert r"| a\_b & c | 1 | 2 | too many |" in page
+
+
+def test_a_misspelt_parameter_is_an_error_under_papermill_itself(home):
+    with pytest.raises(ts.InputError, match="unknown parameter 'sise'; did you mean 'size'"):
+        study._execute(home / "notebooks" / "7_toy.ipynb", {"sise": 2}, home / "results")
 
 
 def test_a_failing_cell_fails_the_command_and_is_named(home, capsys):

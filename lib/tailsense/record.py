@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from IPython.core.getipython import get_ipython
 from IPython.display import Image
 from matplotlib.figure import Figure
 
@@ -16,6 +17,7 @@ from tailsense.cells import GUARDED, guarded, needs_guard
 from tailsense.claims.verdicts import Claim
 from tailsense.errors import print_plainly
 from tailsense.files import PathLike, replacing
+from tailsense.injected import check_parameters
 
 _PACKAGES = ("tailsense", "numpy", "scipy", "numba", "pandas", "cvxpy", "pyscipopt", "highspy", "owa-epanet", "wntr")
 # After the line break that ends a row, LaTeX would take a bare [ or * for its argument.
@@ -31,6 +33,8 @@ class Record:
     """Writes to one folder. Each method hands back what it was given, for the notebook to show."""
 
     def __init__(self, folder: PathLike, **parameters: Any) -> None:
+        if shell := get_ipython():  # type: ignore[no-untyped-call]
+            check_parameters(shell.history_manager.input_hist_parsed)
         self._folder = Path(folder)
         self._folder.mkdir(parents=True, exist_ok=True)
         self._claims: dict[Hashable, Any] = {}

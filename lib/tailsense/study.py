@@ -15,8 +15,9 @@ import papermill
 from traitlets.config import Config
 
 from tailsense import datasets
+from tailsense.claims.page import claims_page
 from tailsense.errors import InputError, StudyError
-from tailsense.files import PathLike
+from tailsense.files import PathLike, replacing
 from tailsense.names import check_choice, unknown
 
 
@@ -33,7 +34,8 @@ def run_study(
         profile: `quick`, or `paper` for the full sizes.
         parameters: Values for the notebooks' `parameters` cells. Text is read as a Python literal, unless the
             parameter's default is text.
-        out: The results go to `out/<stem>`. By default, `figures/<profile>`.
+        out: The results go to `out/<stem>`. By default, `figures/<profile>`. `out/claims.md` gathers the
+            claims of all the studies there.
     """
     profiles = tomllib.loads((datasets.home() / "data" / "profiles.toml").read_text("utf-8"))
     check_choice("profile", profile, profiles)
@@ -42,12 +44,14 @@ def run_study(
     known = {name for own in defaults.values() for name in own} - {"out"}
     if stray := sorted(set(parameters or {}) - known):
         raise unknown("parameter", stray[0], known)
-    folders = []
+    results, folders = Path(out or Path("figures", profile)), []
     for notebook, own in defaults.items():
         given = {name: _value(value, own[name]) for name, value in (parameters or {}).items() if name in own}
-        folder = Path(out or Path("figures", profile)) / notebook.stem
+        folder = results / notebook.stem
         _execute(notebook, profiles[profile].get(notebook.stem, {}) | given, folder)
         folders.append(folder)
+        with replacing(results / "claims.md") as page:
+            page.write_text(claims_page(results, notebook.parent), "utf-8")
     return folders
 
 
