@@ -13,7 +13,7 @@ import numpy as np
 from tailsense.arrays import Floats, Offsets, Singles
 from tailsense.water.events import Event
 from tailsense.water.grouping import similar_together
-from tailsense.water.hydraulics import Hydraulics, solve_hydraulics
+from tailsense.water.hydraulics import STEP_SECONDS, Hydraulics, check_size, solve_hydraulics
 from tailsense.water.job import Job
 from tailsense.water.lanes import LANES
 from tailsense.water.metrics import EventImpacts, Scorer, population
@@ -79,7 +79,9 @@ def build_model(job: Job, threads: int = 1) -> Model:
 
 def _solve_and_route(job: Job, threads: int) -> tuple[Hydraulics, Operator]:
     """With a thread to spare, the water is routed through some steps while EPANET solves the next."""
-    router, routed = Router(job.network, job.settings.decay_per_day), list[Future[None]]()
+    check_size(job.network, job.seconds // STEP_SECONDS, job.seconds)
+    router = Router(job.network, job.settings.decay_per_day, job.seconds // STEP_SECONDS)
+    routed: list[Future[None]] = []
     with job.opened() as project, ThreadPoolExecutor(1) as follower:
 
         def follow(seconds: Floats, flow: Singles, demand: Singles) -> None:
@@ -91,7 +93,7 @@ def _solve_and_route(job: Job, threads: int) -> tuple[Hydraulics, Operator]:
         )  # fmt: skip
     for block in routed:
         block.result()
-    return hydraulics, router.operator()
+    return hydraulics, router.operator(threads)
 
 
 def score_batch(batch: Batch, model: Model) -> list[EventImpacts]:

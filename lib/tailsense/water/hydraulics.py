@@ -108,7 +108,7 @@ def solve_hydraulics(
     `follow` is handed the seconds, flows and demands of each block of steps as soon as they are solved.
     """
     handle, duration = project.handle, en.gettimeparam(project.handle, en.DURATION)
-    _check_size(project, network, duration // STEP_SECONDS, duration)
+    check_size(network, duration // STEP_SECONDS, duration)
     if continue_unbalanced and en.getoption(handle, en.UNBALANCED) < 0:
         en.setoption(handle, en.UNBALANCED, _EXTRA_TRIALS)
     en.setreport(handle, "MESSAGES YES")
@@ -121,7 +121,7 @@ def solve_hydraulics(
             ends, flow, demand, consumed = map(np.array, zip(*solved, strict=True))
             seconds = np.diff(ends, prepend=times[-1]).astype(float)
             times += ends.tolist()
-            _check_size(project, network, len(times) - 1, times[-1])
+            check_size(network, len(times) - 1, times[-1])
             blocks.append((flow, demand, consumed))
             if follow:
                 follow(seconds, flow, demand)
@@ -162,13 +162,13 @@ def _steps(
         en.closeH(handle)
 
 
-def _check_size(project: Project, network: Network, steps: int, seconds: int) -> None:
+def check_size(network: Network, steps: int, seconds: int) -> None:
     cells = steps * len(network.nodes)
     most = min(MOST_CELLS * BYTES_PER_CELL, memory.capacity())
     if cells * BYTES_PER_CELL > most:
         chatter = ", or look for a control or a tank that switches every few seconds" * (steps > seconds / STEP_SECONDS)
         raise HydraulicsError(
-            f"{project.name}: by {clock(seconds)} the hydraulics take {steps:,} steps, more than can be stored: about "
+            f"{network.name}: by {clock(seconds)} the hydraulics take {steps:,} steps, more than can be stored: about "
             f"{memory.gigabytes(cells * BYTES_PER_CELL)} of memory, where the limit is {memory.gigabytes(most)}. "
             f"Simulate fewer hours{chatter}."
         )

@@ -1,5 +1,7 @@
 """The transport operator, laid out for pushing contaminant from each cell to its children."""
 
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,8 @@ from tailsense.water.parcels import Rows
 
 LOOK_AHEAD = 24
 """How far past its end a list of slots may be read."""
+_MOST_THREADS = 4
+"""Each reads all the rows after its first parent, so more would only crowd the memory."""
 _NO_SLOT = 0
 """The slot of all cells without a parent. Nothing is ever added to it."""
 
@@ -36,35 +40,42 @@ class Operator(NamedTuple):
     slots: int
 
 
-def from_rows(blocks: list[Rows], step_start: Offsets, cell: Indices) -> Operator:
-    """A counting sort of the entries by parent. The blocks are given up one by one, to make room."""
-    node, entries = np.concatenate([rows.node for rows in blocks]), sum(rows.parent.size for rows in blocks)
-    start = np.zeros(node.size + 2, np.uint32)
-    for rows in blocks:
-        _count_children(rows.parent, start[2:])
-    np.cumsum(start, out=start)
-    child, weight = np.empty(entries, np.uint32), np.empty(entries)
-    while blocks:
-        _file_under_parents(blocks.pop(0), start[1:], child, weight)
-    slot, child_slot = np.zeros(node.size + LOOK_AHEAD, np.uint32), np.zeros(entries + LOOK_AHEAD, np.uint32)
-    slots = _share_slots(start[:-1], child, slot, child_slot, np.empty(node.size, np.uint32))
-    return Operator(start[:-1], child, weight, node, step_start, cell, slot, child_slot, slots)
+def by_parent(rows: Rows, threads: int) -> tuple[Unsigned, Unsigned, Floats]:
+    """`start`, `child` and `weight`, by a counting sort of the entries. Each thread takes a range of parents."""
+    cells, entries = rows.used
+    start, child, weight = np.zeros(cells + 2, np.uint32), np.empty(entries, np.uint32), np.empty(entries)
+    ranges = list(pairwise(np.linspace(0, cells, min(threads, _MOST_THREADS) + 1).astype(np.int64)))
+    with ThreadPoolExecutor(len(ranges)) as pool:
+        list(pool.map(lambda parents: _count_children(rows, parents, start[2:]), ranges))
+        np.cumsum(start, out=start)
+        list(pool.map(lambda parents: _file_under_parents(rows, parents, start[1:], child, weight), ranges))
+    return start[:-1], child, weight
+
+
+def with_slots(
+    start: Unsigned, child: Unsigned, weight: Floats, node: Indices, step_start: Offsets, cell: Indices
+) -> Operator:
+    slot, child_slot = np.zeros(node.size + LOOK_AHEAD, np.uint32), np.zeros(child.size + LOOK_AHEAD, np.uint32)
+    slots = _share_slots(start, child, slot, child_slot, np.empty(node.size, np.uint32))
+    return Operator(start, child, weight, node, step_start, cell, slot, child_slot, slots)
 
 
 @kernel
-def _count_children(parents: Indices, count: Unsigned) -> None:
-    for parent in parents:
-        count[parent] += 1
+def _count_children(rows: Rows, parents: tuple[int, int], count: Unsigned) -> None:
+    for parent in rows.parent[rows.start[parents[0]] : rows.used[1]]:
+        if parents[0] <= parent < parents[1]:
+            count[parent] += 1
 
 
 @kernel
-def _file_under_parents(rows: Rows, place: Unsigned, child: Unsigned, weight: Floats) -> None:
+def _file_under_parents(rows: Rows, parents: tuple[int, int], place: Unsigned, child: Unsigned, weight: Floats) -> None:
     """`place[p]` is where the next child of p goes, and so ends as the start of p + 1."""
-    for row in range(rows.node.size):
-        for entry in range(rows.start[row], rows.start[row + 1]):
-            k = place[rows.parent[entry]]
-            child[k], weight[k] = rows.first + row, rows.weight[entry]
-            place[rows.parent[entry]] = k + 1
+    for cell in range(parents[0], rows.used[0]):
+        for entry in range(rows.start[cell], rows.start[cell + 1]):
+            parent = rows.parent[entry]
+            if parents[0] <= parent < parents[1]:
+                child[place[parent]], weight[place[parent]] = cell, rows.weight[entry]
+                place[parent] += 1
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailsense.arrays import Floats, Indices, Offsets, inline_kernel, kernel, offsets
+from tailsense.arrays import Floats, Indices, Offsets, Unsigned, inline_kernel, kernel, offsets
 
 NONE = -1
 """No parcel; also the cell of water that was there at the start, and the node of a cell inside a tank."""
@@ -30,30 +30,31 @@ class Queues(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Cell `first + r` is the sum over k in `start[r]:start[r + 1]` of `weight[k]` times cell `parent[k]`."""
+    """Cell c is the sum over k in `start[c]:start[c + 1]` of `weight[k]` times cell `parent[k]`."""
 
-    first: int
-    start: Indices
-    parent: Indices
+    start: Unsigned
+    parent: Unsigned
     weight: Floats
     node: Indices
     used: Offsets
     """The number of closed cells, and of entries with those of the open row."""
 
 
-def empty_rows(first: int, cells: int, entries: int) -> Rows:
-    start, parent, node = np.zeros(cells + 1, np.int32), np.empty(entries, np.int32), np.empty(cells, np.int32)
-    return Rows(first, start, parent, np.empty(entries), node, np.zeros(2, dtype=np.int64))
+def empty_rows(cells: int, entries: int) -> Rows:
+    """Pages that are never written take no memory."""
+    start, parent, node = np.zeros(cells + 1, np.uint32), np.empty(entries, np.uint32), np.empty(cells, np.int32)
+    return Rows(start, parent, np.empty(entries), node, np.zeros(2, dtype=np.int64))
 
 
-def trimmed(rows: Rows) -> Rows:
+def with_rows(rows: Rows, more_cells: int, more_entries: int) -> Rows:
+    """The same rows, with room for that many more."""
     cells, entries = rows.used
-    return rows._replace(
-        start=rows.start[: cells + 1],
-        parent=rows.parent[:entries],
-        weight=rows.weight[:entries],
-        node=rows.node[:cells],
-    )
+    if cells + more_cells <= rows.node.size and entries + more_entries <= rows.parent.size:
+        return rows
+    grown = empty_rows(2 * cells + more_cells, 2 * entries + more_entries)
+    for new, old, count in zip(grown, rows, (cells + 1, entries, entries, cells, 2), strict=True):
+        new[:count] = old[:count]
+    return grown
 
 
 def empty_queues(room: Offsets) -> Queues:
@@ -128,9 +129,9 @@ def pour(rows: Rows, queues: Queues, parcel: int, volume: float, decay: float) -
 @inline_kernel
 def close(rows: Rows, volume: float, node: int) -> int:
     """Divide the open row by the volume that it is mixed in, and return the new cell."""
-    row = rows.used[0]
-    for entry in range(rows.start[row], rows.used[1]):
+    cell = rows.used[0]
+    for entry in range(rows.start[cell], rows.used[1]):
         rows.weight[entry] /= volume
-    rows.start[row + 1], rows.node[row] = rows.used[1], node
+    rows.start[cell + 1], rows.node[cell] = rows.used[1], node
     rows.used[0] += 1
-    return int(rows.first + row)
+    return int(cell)

@@ -12,7 +12,7 @@ from tailsense.arrays import Floats, Indices, Offsets, Singles, inline_kernel, k
 from tailsense.water import parcels, tanks
 from tailsense.water.hydraulics import BLOCK_STEPS, Hydraulics
 from tailsense.water.network import JUNCTION, STAGNANT_CFS, TANK, Graph, Network, Tanks
-from tailsense.water.operators import Operator, from_rows
+from tailsense.water.operators import Operator, by_parent, with_slots
 from tailsense.water.ordering import downstream_end, sort_nodes
 from tailsense.water.parcels import INLET, NONE, OUTLET, Queues, Rows, add, close, discard, fill, outermost, pour
 
@@ -39,7 +39,7 @@ class _Block(NamedTuple):
 
 
 def build_operator(network: Network, hydraulics: Hydraulics, decay_per_day: float) -> Operator:
-    router = Router(network, decay_per_day)
+    router = Router(network, decay_per_day, hydraulics.seconds.size)
     for first in range(0, hydraulics.seconds.size, BLOCK_STEPS):
         steps = slice(first, first + BLOCK_STEPS)
         router.advance(hydraulics.seconds[steps], hydraulics.flow_cfs[steps], hydraulics.demand_cfs[steps])
@@ -49,7 +49,7 @@ def build_operator(network: Network, hydraulics: Hydraulics, decay_per_day: floa
 class Router:
     """Routes a block of steps at a time, so that it can follow the hydraulics as they are solved."""
 
-    def __init__(self, network: Network, decay_per_day: float) -> None:
+    def __init__(self, network: Network, decay_per_day: float, least_steps: int) -> None:
         nodes, links = len(network.nodes), len(network.links)
         self._network, self._decay_per_second = network, decay_per_day / 86400
         self._tanks = np.flatnonzero(network.graph.kind == TANK)
@@ -60,17 +60,18 @@ class Router:
             tanks.fill_tank(self._queues, links + int(node), network.tanks, int(node))
         self._direction = np.zeros(links, dtype=np.int32)
         self._decay, self._cell, self._step_start = 0.0, np.full(nodes, NONE, dtype=np.int32), [0]
-        self._rows: list[Rows] = []
         self._cells: list[Indices] = []
+        inner = tanks.MOST_CELLS * self._tanks.size
+        # A link's visit pours the parcels that it uses up, each filled once, and part of one more. A junction that
+        # stands still reads its links or itself instead.
+        self._most_cells, self._most_entries = nodes + inner, 4 * links + nodes + 4 * inner
+        self._rows = parcels.empty_rows(2 * least_steps * self._most_cells, (least_steps + 1) * self._most_entries)
 
     def advance(self, seconds: Floats, flow: Singles, demand: Singles) -> None:
-        network, steps = self._network, seconds.size
-        nodes, links, inner = len(network.nodes), len(network.links), tanks.MOST_CELLS * self._tanks.size
+        network, nodes, steps = self._network, len(self._network.nodes), seconds.size
         self._queues = queues = parcels.with_room(self._queues, steps * self._fills_per_step)
-        # A link's visit pours the parcels that it uses up, each filled once, and part of one more. A junction that
-        # stands still reads its links or itself instead. Pages that are never written take no memory.
-        most_entries = int(parcels.lengths(queues).sum()) + steps * (4 * links + nodes + 4 * inner)
-        rows = parcels.empty_rows(self._step_start[-1], steps * (nodes + inner), most_entries)
+        entries = int(parcels.lengths(queues).sum()) + steps * self._most_entries
+        self._rows = rows = parcels.with_rows(self._rows, steps * self._most_cells, entries)
         # EPANET decays by explicit Euler steps, not exponentially.
         decay = np.cumsum(np.append(self._decay, np.log1p(-self._decay_per_second * seconds)))[1:]
         block = _Block(seconds, decay, flow, demand, np.empty((steps + 1, nodes), np.int32), np.empty(steps, np.int64))
@@ -79,12 +80,13 @@ class Router:
         _route_block(rows, queues, network.graph, network.tanks, network.volume_ft3, block, self._direction, scratch)
         self._decay, self._cell = decay[-1], block.cell[-1]
         self._step_start += block.step_end.tolist()
-        self._rows.append(parcels.trimmed(rows))
         self._cells.append(block.cell[1:])
 
-    def operator(self) -> Operator:
-        """This uses up what was routed."""
-        return from_rows(self._rows, np.array(self._step_start), np.concatenate(self._cells))
+    def operator(self, threads: int = 1) -> Operator:
+        """The rows are given up before the slots are shared out, so this can be called only once."""
+        (start, child, weight), node = by_parent(self._rows, threads), self._rows.node[: self._step_start[-1]]
+        del self._rows
+        return with_slots(start, child, weight, node, np.array(self._step_start), np.concatenate(self._cells))
 
 
 @kernel
@@ -105,7 +107,7 @@ def _route_block(
             sort_nodes(graph, direction, order, scratch[1], scratch[2])
         step = _Step(block.seconds[k], block.decay[k], block.flow[k], block.demand[k], direction, order)
         _route(rows, queues, graph, tank, holds, step, block.cell[k], block.cell[k + 1])
-        block.step_end[k] = rows.first + rows.used[0]
+        block.step_end[k] = rows.used[0]
 
 
 @inline_kernel
