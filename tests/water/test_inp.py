@@ -6,6 +6,7 @@ import pytest
 
 import tailsense as ts
 from small_networks import LINE, save, tangle
+from tailsense import datasets
 from tailsense.water.network import read_network
 
 
@@ -96,10 +97,12 @@ def test_ids_and_titles_in_a_code_page_even_if_too_long_in_utf8(tmp_path, encodi
         read_network(save(tmp_path, text.replace("[RESERVOIRS]", f"{name} 0 0\n[RESERVOIRS]")))
 
 
-def test_a_file_cut_before_its_units_is_refused_and_one_cut_in_its_map_gets_a_notice(tmp_path):
+def test_a_file_cut_in_a_line_before_its_units_is_refused_and_one_cut_in_its_map_gets_a_notice(tmp_path):
     whole, kept = outcome(tmp_path, LINE), 0
     for cut in range(LINE.index("[END]")):
         if cut < LINE.index("LPS") + 3:
+            if LINE[:cut].endswith("\n"):
+                continue
             with pytest.raises(ts.InputError, match=r"town\.inp"):
                 outcome(tmp_path, LINE[:cut])
         elif "\n" in LINE[cut - 1 : cut + 1]:
@@ -108,12 +111,34 @@ def test_a_file_cut_before_its_units_is_refused_and_one_cut_in_its_map_gets_a_no
     assert kept
 
 
+def test_a_saved_file_cut_between_two_lines_before_its_units_is_refused(tmp_path):
+    lines = datasets.network("Net1").read_text().partition("[OPTIONS]")[0].splitlines(keepends=True)
+    for count in range(1, len(lines)):
+        with pytest.raises(ts.InputError, match=r"\.inp.*(cut short|whole EPANET input file)"):
+            read_network(save(tmp_path, "".join(lines[:count])))
+
+
+def test_a_typed_file_needs_neither_units_nor_an_end(tmp_path):
+    typed = LINE[: LINE.index("[OPTIONS]")]
+    with pytest.warns(ts.Notice, match="cut short|no Units line"):
+        assert read_network(save(tmp_path, typed)).links == read_network(save(tmp_path, LINE)).links
+
+
+def test_a_typed_file_may_end_in_a_whole_row_without_a_line_break(tmp_path):
+    typed = "[OPTIONS]\nUnits LPS\n" + LINE[: LINE.index("[TIMES]") - 1]
+    with pytest.warns(ts.Notice, match="cut short"):
+        assert read_network(save(tmp_path, typed)).length.tolist() == read_network(save(tmp_path, LINE)).length.tolist()
+    with pytest.raises(ts.InputError, match="seems cut short"):
+        read_network(save(tmp_path, typed.rpartition(" ")[0]))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ('<?xml version="1.0"?>\n<!-- saved -->\n<HTML lang="en">' + LINE, "web page"),
         ("\ufeff\n", "empty"),
-        (LINE[: LINE.index("[OPTIONS]")], r"line 14: the file seems cut short, as it stops in \[TIMES\]"),
+        (LINE[: LINE.index("[OPTIONS]") - 1], r"line 14: the file seems cut short, as it stops in \[TIMES\]"),
+        (LINE[: LINE.index("[PIPES]")], "unconnected.*may have been cut short"),
         (LINE.replace("70 200", "NaN 200"), r"line 12: a value in \[PIPES\] must be a finite number"),
         (LINE.replace("A 0 10", "A 0 1e999"), "line 4: .*finite number"),
         (LINE.replace("70 200", "70,5 200"), "line 12: .*illegal numeric value 70,5"),

@@ -1,5 +1,6 @@
 """The text of an EPANET file, made safe to hand to EPANET, and what EPANET would assume of it in silence."""
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ class Prepared:
     aliases: Mapping[str, str]
     """The ids that were too long in UTF-8, by what stands in for them."""
     notices: list[str]
+    ended: bool
 
 
 def prepare(text: str, label: str) -> Prepared:
@@ -52,7 +54,7 @@ def prepare(text: str, label: str) -> Prepared:
             lines[row.line - 1] = _mended(row, stand_ins)
             _check(row, lines[row.line - 1], label)
     aliases = {alias: name for name, alias in stand_ins.items()}
-    return Prepared(lines, "\n".join(title[:3]), aliases, notices + _assumed(rows, label))
+    return Prepared(lines, "\n".join(title[:3]), aliases, notices + _assumed(rows, label), bool(after_end))
 
 
 def _rows(body: str) -> Iterator[Row]:
@@ -71,13 +73,21 @@ def _ending(body: str, after_end: list[str], rows: list[Row], label: str) -> lis
     if after_end:
         more = re.search(r"(?im)^[ \t]*\[(?!END)[A-Z]+\]", after_end[0])
         return [f"{label}: {more[0].strip()} stands after [END], where EPANET reads nothing."] if more else []
-    broken_off = last.line > body.count("\n") and last.section not in _MAY_END_A_FILE
-    if broken_off or not _has_units(rows):
+    if _seems_cut(rows, mid_line=last.line > body.count("\n")):
         raise InputError(
             f"{label}, line {last.line}: the file seems cut short, as it stops in {last.section} without an [END]. "
             "If it is whole, add a last line [END]."
         )
     return [f"{label}: it stops in {last.section} without an [END], so check that it was not cut short."]
+
+
+def _seems_cut(rows: list[Row], *, mid_line: bool) -> bool:
+    """Of a file without [END]. One that a person typed may be whole, but only a program writes empty sections."""
+    if not _has_units(rows):
+        headings = [row.text.startswith("[") for row in rows]
+        return mid_line or any(map(all, itertools.pairwise([*headings, True])))
+    before, last = rows[-2:]
+    return mid_line and last.section not in _MAY_END_A_FILE and len(last.words) < len(before.words)
 
 
 def _has_units(rows: list[Row]) -> bool:

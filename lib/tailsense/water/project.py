@@ -88,6 +88,7 @@ def open_project(source: NetworkSource) -> Iterator[Project]:
             except Exception as error:  # The wrapper raises nothing narrower.
                 en.close(handle)
                 refusal = _refusal(label, text.lines, _lines(report), str(error))
+                refusal += "" if text.ended else ". It has no [END], so it may have been cut short"
                 raise InputError(_restored(refusal, text.aliases) + _invisible(text.lines)) from None
             for notice in notices:
                 notify(notice)
