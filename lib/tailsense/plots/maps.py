@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from tailsense.arrays import Floats
 from tailsense.names import positions
@@ -17,12 +18,16 @@ from tailsense.water.network import RESERVOIR, TANK, Network
 _MOST_LABELS = 8
 
 
+def draw_links(axes: Axes, points: Floats, pairs: ArrayLike, widths: float | Sequence[float] = 1) -> None:
+    """A faint line between each pair of points."""
+    axes.add_collection(LineCollection(list(points[np.asarray(pairs)]), colors=FAINT, linewidths=widths, zorder=1))
+
+
 def draw_network(axes: Axes, network: Network, points: Floats) -> None:
     """Pipes, wider for larger diameters, with tanks and reservoirs."""
     graph, thin = network.graph, min(1.0, 20 / math.sqrt(len(points)))
     widths = thin * (0.6 + 1.6 * (network.diameter_mm / 750).clip(max=1))
-    ends = np.stack([points[graph.tail], points[graph.head]], axis=1)
-    axes.add_collection(LineCollection(list(ends), colors=FAINT, linewidths=widths.tolist(), zorder=1))
+    draw_links(axes, points, np.column_stack([graph.tail, graph.head]), widths.tolist())
     for kind, marker, label in ((RESERVOIR, "s", "Reservoir"), (TANK, "v", "Tank")):
         x, y = points[graph.kind == kind].T
         axes.scatter(x, y, s=26 * thin, marker=marker, color=INK, linewidths=0, label=label)

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from tailsense.arrays import Flags, Floats
-from tailsense.plots.style import FAINT, INK, PALETTE, panels
+from tailsense.plots.maps import draw_links
+from tailsense.plots.style import INK, PALETTE, panels
 from tailsense.scheduling import Schedule, Sites
 
 
@@ -37,7 +37,7 @@ def schedule_plot(sites: Sites, schedules: Mapping[str, Schedule]) -> Figure:
 def routes_plot(points: Floats, moves: Flags, found: Schedule) -> Figure:
     """The network, and each sensor's site by period."""
     figure, (left, right) = panels(1, 2, 10, 4.4)
-    left.add_collection(LineCollection(list(points[np.argwhere(np.triu(moves, k=1))]), colors=FAINT, zorder=0))
+    draw_links(left, points, np.argwhere(np.triu(moves, k=1)))
     left.scatter(points[:, 0], points[:, 1], s=190, color="white", edgecolors=INK)
     for site, (x, y) in enumerate(points):
         left.text(x, y, str(site), ha="center", va="center_baseline", fontsize=8)

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from tailsense.arrays import Flags, Floats
+from tailsense.plots.maps import draw_links
 from tailsense.plots.style import INK, PALETTE, panels
 from tailsense.wireless.layout import Layout
 
@@ -15,9 +16,8 @@ from tailsense.wireless.layout import Layout
 def _squares(layout: Layout, titles: list[str]) -> tuple[Figure, list[Axes]]:
     width = min(4, 12 / len(titles))
     figure, grid = panels(1, len(titles), width * len(titles), width + 1, shared=True)
-    links = layout.points[np.argwhere(np.triu(layout.links))]
     for axes, title in zip(grid, titles, strict=True):
-        axes.add_collection(LineCollection(list(links), colors="#e0e0e0", linewidths=0.6, zorder=0))
+        draw_links(axes, layout.points, np.argwhere(np.triu(layout.links)), 0.3)
         axes.set(title=title[0].upper() + title[1:], aspect="equal", xlabel="x")
     grid[0].set_ylabel("y")
     return figure, grid
