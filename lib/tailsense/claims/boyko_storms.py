@@ -54,7 +54,7 @@ def methods(programmes: pd.DataFrame, enumerated: pd.DataFrame, responses: pd.Da
             f"Table {table}: column k marks k terms",
             ", ".join(map(str, counts)),
             f"each further term {'lowers' if falls else 'need not lower'} the error, so a best subset has k",
-            reproduced(counts == list(range(1, len(counts) + 1)), "marks are missing"),
+            reproduced(counts == list(range(1, len(counts) + 1)), "marks are missing, at least in our copy"),
         )
     columns = len(printed_subsets("bilinear"))
     yield Claim("Table 5-2's sizes", "1 to 10", f"{columns} columns", reproduced(columns == 10, "the caption is wrong"))

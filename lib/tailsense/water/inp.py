@@ -73,7 +73,7 @@ def _ending(body: str, after_end: list[str], rows: list[Row], label: str) -> lis
     if after_end:
         more = re.search(r"(?im)^[ \t]*\[(?!END)[A-Z]+\]", after_end[0])
         return [f"{label}: {more[0].strip()} stands after [END], where EPANET reads nothing."] if more else []
-    if _seems_cut(rows, mid_line=last.line > body.count("\n")):
+    if _seems_cut(body, rows):
         raise InputError(
             f"{label}, line {last.line}: the file seems cut short, as it stops in {last.section} without an [END]. "
             "If it is whole, add a last line [END]."
@@ -81,11 +81,16 @@ def _ending(body: str, after_end: list[str], rows: list[Row], label: str) -> lis
     return [f"{label}: it stops in {last.section} without an [END], so check that it was not cut short."]
 
 
-def _seems_cut(rows: list[Row], *, mid_line: bool) -> bool:
-    """Of a file without [END]. One that a person typed may be whole, but only a program writes empty sections."""
+def _seems_cut(body: str, rows: list[Row]) -> bool:
+    """Of a file without [END]. One that a person typed may be whole, but a program always writes [END].
+
+    A program's file is known by its empty sections, or by the comment that names the columns of the junctions.
+    """
+    mid_line = rows[-1].line > body.count("\n")
     if not _has_units(rows):
         headings = [row.text.startswith("[") for row in rows]
-        return mid_line or any(map(all, itertools.pairwise([*headings, True])))
+        titled = bool(re.search(r"(?i)\[JUNCTIONS\]\s*;\s*ID\s+Elev", body))
+        return mid_line or titled or any(map(all, itertools.pairwise([*headings, True])))
     before, last = rows[-2:]
     return mid_line and last.section not in _MAY_END_A_FILE and len(last.words) < len(before.words)
 
