@@ -47,6 +47,8 @@ def test_a_time_counts_as_the_same_impact_of_td(tmp_path):
     table = dense_table([[5, 30, np.inf], [np.inf, 10, np.inf], [20, 40, np.inf]], [60, 60, 60])
     timed = replace(table, minutes=table.impact)
     assert ts.cover(timed, 1, within_minutes=20).uncovered == ts.cover(table, 1, within_impact=20).uncovered == ("e1",)
+    with pytest.warns(ts.Notice, match="times count from the start of the run"):
+        ts.cover(timed, 1, within_minutes=15)
     with pytest.raises(ts.InputError, match="no times of detection"):
         ts.cover(table, 1, within_minutes=20)
     table.write(tmp_path / "t.csv")

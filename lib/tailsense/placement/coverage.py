@@ -9,7 +9,7 @@ import numpy as np
 
 from tailsense import risk
 from tailsense.arrays import Flags
-from tailsense.errors import InputError
+from tailsense.errors import InputError, notify
 from tailsense.impacts.table import Impacts
 from tailsense.placement.design import Design, evaluate
 from tailsense.placement.place import solve
@@ -115,6 +115,11 @@ def _timely(impacts: Impacts, minutes: float | None, impact: float | None) -> Fl
     timely = ~(untimed & lone & (impacts.event == 0) & (impacts.impact == undetected))
     if minutes is not None:
         timely &= impacts.minutes <= minutes
+        if "settings" not in impacts.metadata and np.setdiff1d(impacts.event, impacts.event[timely]).size:
+            notify(
+                f"some events are detected, but nowhere within {minutes:g} minutes. In the Water Security Toolkit's "
+                "files, times count from the start of the run, not of the event: limit the impact of td instead."
+            )
     if impact is not None:
         timely &= np.minimum(impacts.impact, undetected) <= impact
     return np.asarray(timely)
