@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tailsense as ts
-from random_tables import Case, close, dense_table
+from random_tables import Case, Ruled, close, dense_table
 from tailsense.placement import refutation
 
 PROVABLE = ["mean", "var", "cvar", "worst"]
@@ -41,6 +41,16 @@ def test_larger_tables_where_the_relaxation_has_a_gap(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_exact_searches_find_and_prove_with_no_help(seed):
     check_against_enumeration(Case(seed, budget=3))
+
+
+@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.usefixtures("either_search")
+def test_the_worst_case_from_a_few_events_at_a_time(seed, monkeypatch):
+    monkeypatch.setattr("tailsense.placement.proofs.LARGE", 0)
+    case = Ruled(seed, events=40)
+    least = min((case.measures(sensors)["worst"] for sensors in case.allowed(3)), default=math.inf)
+    design = ts.place(case.table, 3, "worst", rules=case.rules, break_ties=False)
+    assert (design.objective, design.bound) == (least, least)
 
 
 @pytest.mark.parametrize("seed", range(35))

@@ -81,7 +81,7 @@ def out_of_reach(question: Question) -> str | None:
     for part in question.parts:
         if not part.limits:
             continue
-        outcome = part.impacts._under(question.side.usable)
+        outcome = part.outcome(question.side.usable)
         # TCE alone can be lower with fewer sensors.
         for measure in (name for name in part.broken_limits(outcome) if name != "tce"):
             least = part.measure(measure, outcome)

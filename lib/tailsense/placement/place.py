@@ -112,7 +112,7 @@ def design_of(
 ) -> Design:
     if question.sites.price is not None:
         solution = _without_idle(question, solution)
-    statistics = risk.statistics(question.impacts._under(solution), question.impacts.weights, question.level)
+    statistics = risk.statistics(question.outcome(solution), question.impacts.weights, question.level)
     value = sum(weight * statistics[name] for name, weight in objective.items())
     return Design(
         objective=value,
@@ -133,10 +133,10 @@ def no_design(bound: float, seconds: float, reason: str | None) -> Design:
 
 def _without_idle(question: Question, design: Flags) -> Flags:
     """No money is spent on a sensor that lowers no event's impact and that no rule needs."""
-    outcome = question.impacts._under(design)
+    outcome = question.outcome(design)
     for column in np.flatnonzero(design):
         fewer = design & (np.arange(design.size) != column)
-        if (question.impacts._under(fewer) == outcome).all() and question.allows(fewer):
+        if (question.outcome(fewer) == outcome).all() and question.allows(fewer):
             design = fewer
     return design
 
@@ -166,13 +166,13 @@ def _search(
 
 def _with_every_sensor(question: Question, objective: Mapping[str, float]) -> float:
     """The plainest bound. TCE alone can rise with a sensor, but it never falls below VaR."""
-    outcome = question.impacts._under(question.side.usable)
+    outcome = question.outcome(question.side.usable)
     return question.score({"var" if name == "tce" else name: weight for name, weight in objective.items()}, outcome)
 
 
 def _least_mean_among_ties(question: Question, best: Incumbent[Flags], measure: str) -> tuple[Flags, bool]:
     assert best.solution is not None
-    attained = question.score({measure: 1}, question.impacts._under(best.solution))
+    attained = question.score({measure: 1}, question.outcome(best.solution))
     tied = replace(question, limits={**question.limits, measure: min(attained, question.limits.get(measure, math.inf))})
     return least_mean_from(tied, best.solution, measure)
 

@@ -9,6 +9,7 @@ from tailsense import risk
 from tailsense.arrays import Flags, Floats
 from tailsense.placement.question import Question
 from tailsense.placement.sums import expectation
+from tailsense.placement.watchlist import LARGE, Watchlist
 from tailsense.solving import SAME, Incumbent
 from tailsense.threshold import Verdict, branch_on_var, least_threshold
 
@@ -21,10 +22,18 @@ def least_mean(question: Question, best: Incumbent[Flags], weight: float = 1.0) 
 def least_quantile(question: Question, best: Incumbent[Flags], measure: str, *, prove: bool = True) -> float:
     """The least `var` or `worst`: bisect over the impacts, with a cover of the events as each probe."""
     hint = None
+    large = measure == "worst" and question.impacts.impact.size > LARGE
+    watched = Watchlist(question.impacts) if large else None
 
     def probe(threshold: float, /, *, exact: bool) -> Verdict:
+        verdict = look(threshold, exact)
+        while watched and verdict.counterexample and watched.extend(question.outcome(verdict.hint.design), threshold):
+            verdict = look(threshold, exact)
+        return verdict
+
+    def look(threshold: float, exact: bool) -> Verdict:
         nonlocal hint
-        uncovered, allowed = question.exceedance(measure, threshold)
+        uncovered, allowed = watched.exceedance(threshold) if watched else question.exceedance(measure, threshold)
 
         def cutoff() -> float:
             return allowed if best.objective > threshold else -math.inf
@@ -59,6 +68,6 @@ def least_cvar(question: Question, best: Incumbent[Flags], mean_weight: float, w
     def pivot() -> float:
         if best.solution is None:
             return math.nan
-        return risk.var(impacts._under(best.solution), impacts.weights, question.level)
+        return risk.var(question.outcome(best.solution), impacts.weights, question.level)
 
     return branch_on_var(values, relax, best.cutoff, question.deadline, pivot), values[still_open]

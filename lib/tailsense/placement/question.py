@@ -16,7 +16,7 @@ from tailsense.placement.refutation import refute
 from tailsense.placement.rules import Rules
 from tailsense.placement.side import Side
 from tailsense.placement.sites import Sites
-from tailsense.placement.sums import Cap, Sum, expectation
+from tailsense.placement.sums import Cap, Sum, expectation, outcome
 from tailsense.solving import SAME, Deadline, Incumbent
 from tailsense.threshold import Verdict, branch_on_var
 
@@ -69,6 +69,9 @@ class Question:
         values = self.values if self.possible_var is None else self.possible_var
         return values[values <= min(most, self.limits.get("var", math.inf))]
 
+    def outcome(self, design: Flags) -> Floats:
+        return outcome(self.impacts, design)
+
     def measure(self, name: str, outcome: Floats) -> float:
         return risk.measure(name, outcome, self.impacts.weights, self.level)
 
@@ -83,10 +86,10 @@ class Question:
 
     def allows(self, design: Flags) -> bool:
         """Whether a design keeps the rules: money, groups, and the limits on other tables."""
-        return self.side.admits(design) and not any(o.broken_limits(o.impacts._under(design)) for o in self.others)
+        return self.side.admits(design) and not any(o.broken_limits(o.outcome(design)) for o in self.others)
 
     def judge(self, objective: Mapping[str, float], design: Flags) -> float:
-        return self.score(objective, self.impacts._under(design)) if self.allows(design) else math.inf
+        return self.score(objective, self.outcome(design)) if self.allows(design) else math.inf
 
     def incumbent(self, objective: Mapping[str, float], *starts: Flags | None) -> Incumbent[Flags]:
         """The best of the starts and the empty design."""
@@ -173,7 +176,7 @@ class Question:
         return branch([part for part in self.parts if "cvar" in part.limits], caps, exact, hint)
 
     def _keeps_cvar(self, design: Flags) -> bool:
-        return self.measure("cvar", self.impacts._under(design)) <= self._tolerant_limits["cvar"]
+        return self.measure("cvar", self.outcome(design)) <= self._tolerant_limits["cvar"]
 
     @cached_property
     def _tolerant_limits(self) -> dict[str, float]:

@@ -96,10 +96,23 @@ class Cap(NamedTuple):
 
 def expectation(impacts: Impacts, function: Callable[[Floats], Floats]) -> Sum:
     """E[function(X)], for a function that never falls."""
-    cost = function(impacts.impact) * np.repeat(impacts.weights, np.diff(impacts.start))
+    cost = np.repeat(impacts.weights, np.diff(impacts.start))
+    cost *= function(impacts.impact)
     costs = Costs(impacts.start, impacts.location, cost, function(impacts.undetected) * impacts.weights)
     total = _tidy(costs, 0.0, np.arange(len(impacts.events), dtype=np.int32))
     return replace(total, grain=_grain(total.costs))
+
+
+def cover(costs: Costs, event: Indices) -> Sum:
+    """The number of rows that hold no chosen column, from costs of 0 under ceilings of 1."""
+    return replace(_tidy(costs, 0.0, event), grain=1.0)
+
+
+def outcome(impacts: Impacts, chosen: Flags) -> Floats:
+    """The impact of each event. Unlike the table's own method, this reads an event's pairs only up to its witness."""
+    paid = np.empty(impacts.undetected.size)
+    _least_costs(Costs(impacts.start, impacts.location, impacts.impact, impacts.undetected), chosen, paid)
+    return np.minimum(paid, impacts.undetected)
 
 
 def combined(sums: Sequence[Sum], factors: Sequence[float]) -> Sum:
@@ -130,7 +143,9 @@ def _tidy(raw: Costs, constant: float, event: Indices) -> Sum:
     floor, kept = np.empty(event.size), np.empty(event.size, dtype=bool)
     rows = _compact(raw, tidy, floor, kept)
     pairs = tidy.start[rows]
-    costs = Costs(tidy.start[: rows + 1], tidy.column[:pairs].copy(), tidy.cost[:pairs].copy(), tidy.ceiling[:rows])
+    costs = Costs(tidy.start[: rows + 1], tidy.column[:pairs], tidy.cost[:pairs], tidy.ceiling[:rows])
+    if 2 * pairs < raw.cost.size:  # A view would keep the whole of the larger arrays.
+        costs = costs._replace(column=costs.column.copy(), cost=costs.cost.copy())
     return Sum(costs, constant + float(floor.sum()), event[kept])
 
 
