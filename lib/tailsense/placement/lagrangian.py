@@ -5,18 +5,15 @@ Whatever the prices l_a <= ceiling_a, with the worth of a column r_i = sum_a (l_
     at least  sum_a l_a - sum_{i in S} r_i.
 
 The best prices give the bound of the linear relaxation, and any prices give a valid one: it rests on this
-inequality alone and on no solver's tolerance.
-
-Under side rows, the largest total worth is bounded by a fractional knapsack on one row, the money or the count.
-Each other row gets a toll, which is taken off the worth of the columns that use it and climbs with the prices.
+inequality alone and on no solver's tolerance. The tolls on side rows climb with the prices.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tailsense.arrays import Floats, Indices, kernel
+from tailsense.placement.knapsack import Knapsack, choose, fill, knapsack_of
 from tailsense.placement.side import Side
 from tailsense.placement.sums import Costs
 from tailsense.solving import Deadline
@@ -25,7 +22,6 @@ _ROUND = 50
 """Steps between looks at the clock and at the progress."""
 _FORGETTING = 0.04
 """The weight of the newest subgradient in the running mean."""
-_TOLL_PACE = 0.3
 
 
 class Priced(NamedTuple):
@@ -36,20 +32,6 @@ class Priced(NamedTuple):
     share: Floats
     """By column: its value in an approximate solution of the linear relaxation."""
     tolls: Floats | None = None
-
-
-class _Knapsack(NamedTuple):
-    """The side rows and the count: one as `weight` and `capacity`, and the others, to be tolled."""
-
-    weight: Floats
-    """Empty if there is only the count."""
-    capacity: float
-    use: Floats
-    most: Floats
-    ratio: Floats
-    """By column: worth per weight."""
-    rate: Floats
-    """The ratio at which the knapsack is full."""
 
 
 class _Ascent(NamedTuple):
@@ -63,7 +45,7 @@ class _Ascent(NamedTuple):
     share: Floats
     top: Indices
     chosen: Floats
-    knapsack: _Knapsack
+    knapsack: Knapsack
 
 
 def raise_prices(
@@ -75,7 +57,7 @@ def raise_prices(
     This is the volume algorithm of Barahona and Anbil: subgradient steps along a running mean of subgradients.
     `scale` is the size of the objective that the gap is judged by.
     """
-    knapsack, largest = _knapsack(side or Side.none(columns), budget, costs.ceiling.size)
+    knapsack, largest = knapsack_of(side or Side.none(columns), budget, costs.ceiling.size)
     ceiling = np.append(costs.ceiling, np.full(knapsack.most.size, np.inf))
     rows, unit = ceiling.size, np.abs(knapsack.use).max(axis=0, initial=1e-300)
     state = _Ascent(
@@ -109,30 +91,6 @@ def raise_prices(
     return Priced(bound, prices, bound + np.maximum(displaced - state.worth, 0), state.share, tolls * unit)
 
 
-def _knapsack(side: Side, budget: int, rows: int) -> tuple[_Knapsack, int]:
-    """Also returns how many columns it can hold, wholly or in part."""
-    columns = len(side.use)
-    if not side.most.size:
-        return _Knapsack(np.zeros(0), 0.0, side.use, side.most, np.zeros(0), np.zeros(1)), budget
-    use, most = np.column_stack([np.ones(columns), side.use]), np.append(budget, side.most)
-    exact = int(side.money and budget * np.median(side.use[:, 0]) > side.most[0])
-    # A column's worth gathers the steps of about rows / budget prices, and a toll has to keep pace with it.
-    scale = math.sqrt(_TOLL_PACE * max(rows / budget, 1)) / np.abs(use).max(axis=0).clip(
-        min=1e-9 * np.abs(most) + 1e-99
-    )
-    # The exact row stays among the tolled ones with a scale of 0, so that a toll keeps its place from core to core.
-    scale[exact] = 0
-    knapsack = _Knapsack(
-        use[:, exact].copy(),
-        float(most[exact]),
-        np.ascontiguousarray(use * scale),
-        most * scale,
-        np.zeros(columns),
-        np.zeros(1),
-    )
-    return knapsack, (side.most_columns() if exact else budget) + 1
-
-
 @kernel
 def _evaluate(costs: Costs, prices: Floats, state: _Ascent) -> float:
     """The bound at these prices. Leaves the columns' worth, the best columns and a subgradient in `state`."""
@@ -145,9 +103,9 @@ def _evaluate(costs: Costs, prices: Floats, state: _Ascent) -> float:
             worth[costs.column[k]] += prices[a] - costs.cost[k]
     bound = prices[:rows].sum()
     if state.knapsack.weight.size:
-        bound -= _fill(state, prices[rows:], state.slope[rows:])
+        bound -= fill(state.knapsack, worth, top, chosen, prices[rows:], state.slope[rows:])
     else:
-        _choose(worth, top, chosen)
+        choose(worth, top, chosen)
         for column in top:
             bound -= worth[column]
     for a in range(rows):
@@ -158,46 +116,6 @@ def _evaluate(costs: Costs, prices: Floats, state: _Ascent) -> float:
             witnesses += chosen[costs.column[k]]
         state.slope[a] = 1 - witnesses
     return float(bound)
-
-
-@kernel
-def _fill(state: _Ascent, tolls: Floats, slope: Floats) -> float:
-    """The most worth that a design within the side rows can have. Takes the tolls off the columns' worth."""
-    knapsack, worth, total = state.knapsack, state.worth, 0.0
-    for row in range(tolls.size):
-        total, slope[row] = total + tolls[row] * knapsack.most[row], -knapsack.most[row]
-    for column in range(worth.size):
-        for row in range(tolls.size):
-            worth[column] -= tolls[row] * knapsack.use[column, row]
-        knapsack.ratio[column] = worth[column] / max(knapsack.weight[column], 1e-200)
-    _choose(knapsack.ratio, state.top, state.chosen)
-    room, knapsack.rate[0], full = knapsack.capacity, 0.0, False
-    for column in state.top:
-        share = 0.0 if full or worth[column] <= 0 else 1.0
-        if share and knapsack.weight[column] > room:
-            share, knapsack.rate[0], full = room / knapsack.weight[column], knapsack.ratio[column], True
-        state.chosen[column], room = share, room - share * knapsack.weight[column]
-        total += share * worth[column]
-        for row in range(tolls.size):
-            slope[row] += share * knapsack.use[column, row]
-    return total
-
-
-@kernel
-def _choose(worth: Floats, top: Indices, chosen: Floats) -> None:
-    """Put the columns of most worth into `top`, best first, and mark them."""
-    count = 0
-    for column in range(worth.size if top.size else 0):
-        if count < top.size or worth[column] > worth[top[count - 1]]:
-            count = min(count + 1, top.size)
-            place = count - 1
-            while place > 0 and worth[top[place - 1]] < worth[column]:
-                top[place] = top[place - 1]
-                place -= 1
-            top[place] = column
-    chosen[:] = 0.0
-    for column in top:
-        chosen[column] = 1.0
 
 
 @kernel
