@@ -8,7 +8,6 @@ from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 from epanet import toolkit as en
@@ -113,49 +112,48 @@ def solve_hydraulics(
         en.setoption(handle, en.UNBALANCED, _EXTRA_TRIALS)
     en.setreport(handle, "MESSAGES YES")
     en.setstatusreport(handle, en.NO_REPORT)
-    times, blocks = [0], []
+    times, sizes = [0], (len(network.links), len(network.nodes), len(network.nodes))
+    # Controls add steps. Pages that are never written take no memory.
+    tables = [np.empty((2 * duration // STEP_SECONDS + 1, size), dtype=np.float32) for size in sizes]
     with _ONE_AT_A_TIME, warnings.catch_warnings(), closing(_steps(project, network, save)) as steps:
         # The wrapper's warnings say only "WARNING". The causes are read from the report below.
         warnings.filterwarnings("ignore", message="WARNING")
-        while solved := list(islice(steps, BLOCK_STEPS)):
-            ends, flow, demand, consumed = map(np.array, zip(*solved, strict=True))
-            seconds = np.diff(ends, prepend=times[-1]).astype(float)
-            times += ends.tolist()
-            check_size(network, len(times) - 1, times[-1])
-            blocks.append((flow, demand, consumed))
-            if follow:
-                follow(seconds, flow, demand)
+        for step, (end, solution) in enumerate(steps):
+            if step == len(tables[0]):
+                tables = [np.resize(table, (2 * step, table.shape[1])) for table in tables]
+            for table, values in zip(tables, solution, strict=True):
+                table[step] = values / network.flow_per_cfs
+            times.append(end)
+            if (step + 1) % BLOCK_STEPS == 0 or end >= duration:
+                check_size(network, step + 1, end)
+                block = slice(step - step % BLOCK_STEPS, step + 1)
+                if follow:
+                    follow(np.diff(times[block.start :]).astype(float), tables[0][block], tables[1][block])
     if times[-1] < duration:
         raise HydraulicsError(
             f"{project.name}: the hydraulics halted at {clock(times[-1])} of {clock(duration)} hours: the system "
             "is unbalanced there, and the file's options say to stop. Mend the model, or go on with "
             "--continue-unbalanced (in Python, continue_unbalanced=True)."
         )
-    flow, demand, consumed = map(np.concatenate, zip(*blocks, strict=True))
+    flow, demand, consumed = (table[: len(times) - 1] for table in tables)
     notices = _troubles(project) + _overflows(network, np.diff(times), demand)
     return Hydraulics(np.array(times), flow, demand, consumed, tuple(notices))
 
 
-def _steps(
-    project: Project, network: Network, save: bool
-) -> Generator[tuple[int, Singles, Singles, Singles], None, None]:
-    """Each step's end, flows, demands and consumption. The closing instant is solved too, but moves no water."""
+def _steps(project: Project, network: Network, save: bool) -> Generator[tuple[int, list[Floats]], None, None]:
+    """Each step's end, with its flows, demands and consumption. The closing instant is solved, but moves no water."""
     handle, junction, now = project.handle, network.graph.kind == JUNCTION, 0
-
-    def in_cfs(values: Floats) -> Singles:
-        return (values / network.flow_per_cfs).astype(np.float32)
-
     try:
         en.openH(handle)
         en.initH(handle, en.SAVE if save else en.NOSAVE)
         while True:
             en.runH(handle)
-            flow, demand = in_cfs(project.link_values(en.FLOW)), in_cfs(project.node_values(en.DEMAND))
-            consumed = in_cfs(project.node_values(en.DEMANDFLOW).clip(min=0) * junction)
+            consumed = np.maximum(project.node_values(en.DEMANDFLOW), 0) * junction
+            solution = [project.link_values(en.FLOW), project.node_values(en.DEMAND), consumed]
             if (seconds := en.nextH(handle)) == 0:
                 return
             now += seconds
-            yield now, flow, demand, consumed
+            yield now, solution
     except Exception as error:  # The wrapper raises nothing narrower.
         raise HydraulicsError(f"{project.name}: EPANET cannot solve the hydraulics at {clock(now)}: {error}") from None
     finally:

@@ -52,8 +52,8 @@ def with_rows(rows: Rows, more_cells: int, more_entries: int) -> Rows:
     if cells + more_cells <= rows.node.size and entries + more_entries <= rows.parent.size:
         return rows
     grown = empty_rows(2 * cells + more_cells, 2 * entries + more_entries)
-    for new, old, count in zip(grown, rows, (cells + 1, entries, entries, cells, 2), strict=True):
-        new[:count] = old[:count]
+    grown.start[: cells + 1], grown.node[:cells], grown.used[:] = rows.start[: cells + 1], rows.node[:cells], rows.used
+    grown.parent[:entries], grown.weight[:entries] = rows.parent[:entries], rows.weight[:entries]
     return grown
 
 
