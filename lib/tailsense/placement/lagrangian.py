@@ -96,11 +96,13 @@ def _evaluate(costs: Costs, prices: Floats, state: _Ascent) -> float:
     """The bound at these prices. Leaves the columns' worth, the best columns and a subgradient in `state`."""
     worth, top, chosen = state.worth, state.top, state.chosen
     worth[:], rows = 0.0, costs.ceiling.size
+    # Unsigned indices spare these two loops, where the time goes, a test for negative ones.
     for a in range(rows):
-        for k in range(costs.start[a], costs.start[a + 1]):
-            if costs.cost[k] >= prices[a]:
+        price = prices[a]
+        for k in range(np.uint64(costs.start[a]), np.uint64(costs.start[a + 1])):
+            if costs.cost[k] >= price:
                 break
-            worth[costs.column[k]] += prices[a] - costs.cost[k]
+            worth[np.uint32(costs.column[k])] += price - costs.cost[k]
     bound = prices[:rows].sum()
     if state.knapsack.weight.size:
         bound -= fill(state.knapsack, worth, top, chosen, prices[rows:], state.slope[rows:])
@@ -110,10 +112,10 @@ def _evaluate(costs: Costs, prices: Floats, state: _Ascent) -> float:
             bound -= worth[column]
     for a in range(rows):
         witnesses = 0.0
-        for k in range(costs.start[a], costs.start[a + 1]):
+        for k in range(np.uint64(costs.start[a]), np.uint64(costs.start[a + 1])):
             if costs.cost[k] >= prices[a]:
                 break
-            witnesses += chosen[costs.column[k]]
+            witnesses += chosen[np.uint32(costs.column[k])]
         state.slope[a] = 1 - witnesses
     return float(bound)
 
