@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: study paper test bench lab notebooks setup
+.PHONY: study paper test check-install bench lab notebooks setup
 
 study: setup
 	$(BIN)/tailsense study --profile quick
@@ -15,6 +15,9 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/pytest
 	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with notebooks/nbval.cfg notebooks
+
+check-install: setup
+	.ci/check-install
 
 bench: setup
 	$(BIN)/python benchmarks/simulation.py

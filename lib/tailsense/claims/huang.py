@@ -12,6 +12,9 @@ from tailsense.water.network import read_network
 
 _PRINTED_SIZES = {"Net2": (36, 41), "Net3": (97, 117), "BWSN_Network_1": (129, 168)}
 
+_TOO_CLOSE = 0.1
+"""Timed runs that differ by less than this share, in every respect, could swap places in a rerun."""
+
 
 def model(example: float, parts: Mapping[str, float]) -> Iterator[Claim]:
     """`parts` is what one element adds to the worst of two functions, `alone` and `later`."""
@@ -109,6 +112,8 @@ def times(first: pd.DataFrame, third: pd.DataFrame) -> Iterator[Claim]:
     ]:
         paper = f"{printed['unsolved'].sum()[better]} unsolved against {printed['unsolved'].sum()[worse]}"
         verdict = reproduced(beats(better, worse), "not within our time limit")
+        if np.allclose(merit.loc[better], merit.loc[worse], rtol=_TOO_CLOSE):
+            verdict = not_comparable("too close to call within our time limit")
         yield Claim(claim, paper, f"{show(better)} against {show(worse)}", verdict)
     gaps = third.xs("reuse", level="method")["gap (%)"]
     verdict = reproduced(np.isfinite(gaps).all(), "one has none")
