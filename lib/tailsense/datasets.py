@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 _NETWORK_FOLDERS = {"wntr": "library/networks", "epyt": "networks"}
 _TOOLKIT = "https://raw.githubusercontent.com/USEPA/Water-Security-Toolkit/master/examples/Net3/"
 _CHECKSUMS = {
+    "wst/Net3.imperfectjc": "5bd8654d38a4afc6983cc2afb1a8a75d3ca84ba9cb2c47dc6d9621c4b9fe326f",
+    "wst/Net3.imperfectsc": "c2feefa308476bbfa06976f68b73680385b3755e9a30fe3be58165552cf45839",
     "wst/Net3.inp": "31a3406905c330e06bf79d3ab9ba3b2316be0498dc3dc2a5fe573b9866b0181a",
     "wst/Net3.nodemap": "7cfae614cc53049db5e9f0db14693fecaa5b72529d0dc3e1ca5cd186d4c99784",
     "wst/Net3.tsg": "3302ef0035cb6c5a08b5a4bfa7b20e6c9c868fc68714174c3333bd14e9c0d815",

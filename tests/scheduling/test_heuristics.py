@@ -42,7 +42,7 @@ def test_looking_to_the_end_is_never_worse_than_greedy(seed):
 
 @pytest.mark.parametrize("method", HEURISTICS)
 def test_a_heuristic_keeps_to_the_network_and_claims_no_proof(method):
-    sites, moves = random_sites(8, 9), random_moves(8)[1]
+    sites, moves = random_sites(8, 9), random_moves(8)
     found = schedule(sites, 2, moves=moves, start=[0, 1], end=[0, 1], method=method)
     assert (found.status, found.bound) == ("feasible", 0)
     assert found.routes[:, [0, -1]].tolist() == [[0, 0], [1, 1]]

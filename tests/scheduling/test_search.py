@@ -85,7 +85,7 @@ def test_the_printed_models_equal_brute_force(method, network):
 
 
 @pytest.mark.parametrize("measure", MEASURES)
-@pytest.mark.parametrize("moves", [None, random_moves(6)[1]], ids=["free", "network"])
+@pytest.mark.parametrize("moves", [None, random_moves(6)], ids=["free", "network"])
 def test_both_models_agree_beyond_brute_force(measure, moves):
     sites = random_sites(6, 4, seed=2)
     fast, printed = (schedule(sites, 2, measure, moves=moves, method=method) for method in ("fast", "textbook"))

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from tailsense.arrays import Flags, Floats
+from tailsense.arrays import Flags
 from tailsense.plots.maps import draw_links
 from tailsense.plots.style import INK, PALETTE, panels
 from tailsense.scheduling import Schedule, Sites
@@ -34,14 +35,17 @@ def schedule_plot(sites: Sites, schedules: Mapping[str, Schedule]) -> Figure:
     return figure
 
 
-def routes_plot(points: Floats, moves: Flags, found: Schedule) -> Figure:
-    """The network, and each sensor's site by period."""
+def routes_plot(moves: Flags, found: Schedule) -> Figure:
+    """A diagram of the network, and each sensor's site by period."""
+    layout = nx.kamada_kawai_layout(nx.Graph(np.triu(moves, k=1)))
+    points = np.array([layout[site] for site in range(len(moves))])
     figure, (left, right) = panels(1, 2, 10, 4.4)
     draw_links(left, points, np.argwhere(np.triu(moves, k=1)))
-    left.scatter(points[:, 0], points[:, 1], s=190, color="white", edgecolors=INK)
+    left.scatter(points[:, 0], points[:, 1], s=230, color="white", edgecolors=INK)
     for site, (x, y) in enumerate(points):
-        left.text(x, y, str(site), ha="center", va="center_baseline", fontsize=8)
-    left.set(aspect="equal", xlabel="x", ylabel="y", title="The moves")
+        left.text(x, y, str(site), ha="center", va="center_baseline", fontsize=9)
+    left.set_title("The moves")
+    left.set_axis_off()
     periods = np.arange(1, found.routes.shape[1] + 1)
     for sensor, route in enumerate(found.routes):
         style = {"color": PALETTE[sensor % len(PALETTE)], "marker": "osD^v"[sensor % 5]}

@@ -16,6 +16,7 @@ from tailsense.wireless.layout import Layout
 def _squares(layout: Layout, titles: list[str]) -> tuple[Figure, list[Axes]]:
     width = min(4, 12 / len(titles))
     figure, grid = panels(1, len(titles), width * len(titles), width + 1, shared=True)
+    figure.set_layout_engine("compressed")
     for axes, title in zip(grid, titles, strict=True):
         draw_links(axes, layout.points, np.argwhere(np.triu(layout.links)), 0.3)
         axes.set(title=title[0].upper() + title[1:], aspect="equal", xlabel="x")

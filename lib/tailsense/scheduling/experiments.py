@@ -23,7 +23,7 @@ def solve_cell(
     time_limit: float | None = None,
 ) -> Schedule:  # fmt: skip
     measure, scenarios = MODELS[model]
-    moves = random_moves(sites, seed)[1] if network else None
+    moves = random_moves(sites, seed) if network else None
     instance = random_sites(sites, PERIODS, scenarios, seed)
     return schedule(instance, sensors, measure, LEVEL, time_limit, moves=moves, method=method)
 

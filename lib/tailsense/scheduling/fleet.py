@@ -79,8 +79,8 @@ def visits_of(routes: Routes, count: int) -> Flags:
     return np.asarray((routes[:, None, :] == np.arange(count)[:, None]).any(axis=0))
 
 
-def random_moves(count: int, seed: int = 0) -> tuple[Floats, Flags]:
-    """Points in the unit square, and the moves between them: a sensor may stay, or take an edge either way.
+def random_moves(count: int, seed: int = 0) -> Flags:
+    """The moves between random points in the unit square: a sensor may stay, or take an edge either way.
 
     The edges join each point to its two nearest, and include the shortest spanning tree, which connects them all.
     """
@@ -88,4 +88,4 @@ def random_moves(count: int, seed: int = 0) -> tuple[Floats, Flags]:
     distance = cdist(points, points)
     moves = minimum_spanning_tree(distance).toarray() > 0
     np.put_along_axis(moves, np.argsort(distance, axis=1)[:, :3], True, axis=1)
-    return points, moves | moves.T
+    return np.asarray(moves | moves.T)
