@@ -19,14 +19,10 @@ test: setup
 check-install: setup
 	.ci/check-install
 
+# Rewrites the tables of docs/benchmarks.md. ONLY="simulation peers" runs just those.
 bench: setup
-	$(BIN)/python benchmarks/simulation.py
-	$(BIN)/python benchmarks/placement.py
-	$(BIN)/python benchmarks/intervals.py
-	$(BIN)/python benchmarks/submodular.py
-	$(BIN)/python benchmarks/recourse.py
-	$(BIN)/python benchmarks/scheduling.py
-	$(BIN)/python benchmarks/flows.py
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock chama
+	$(BIN)/python benchmarks/publish.py $(ONLY)
 
 lab: setup
 	$(BIN)/jupyter lab notebooks

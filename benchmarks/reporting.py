@@ -3,19 +3,27 @@
 import multiprocessing
 import os
 import platform
+import re
 import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 
 def heading(*columns: str) -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "pyscipopt", "owa-epanet"))
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n")
+    print(f"*{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}*\n")
     row(*columns)
     row(*["---"] * len(columns))
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
+    return named[1] if named else platform.processor() or platform.machine()
 
 
 def row(*cells: object) -> None:

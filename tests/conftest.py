@@ -19,7 +19,7 @@ def reference():
             pytest.fail(f"TAILSENSE_DATA is set, but {name} is not in it")
         try:
             return Path(folder, name) if folder else datasets.fetch(name)
-        except ts.InputError as error:
+        except datasets.UnavailableError as error:
             pytest.skip(str(error))
 
     return find

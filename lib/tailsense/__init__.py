@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from tailsense.placement.target import fewest_sensors
     from tailsense.placement.tradeoff import Frontier, frontier
     from tailsense.regret.minimax import RegretDesign, minimax_regret
+    from tailsense.report.document import Report, make_report
+    from tailsense.report.export import export_design
     from tailsense.study import run_study
     from tailsense.water.events import Injection
     from tailsense.water.health import Health
@@ -40,13 +42,16 @@ __all__ = [
     "Limit",
     "Notice",
     "RegretDesign",
+    "Report",
     "Rules",
     "StudyError",
     "cover",
     "evaluate",
+    "export_design",
     "fewest_sensors",
     "frontier",
     "installation_order",
+    "make_report",
     "minimax_regret",
     "place",
     "read_detection",
@@ -72,6 +77,8 @@ _MODULES = {
     "placement.target": ["fewest_sensors"],
     "placement.tradeoff": ["Frontier", "frontier"],
     "regret.minimax": ["RegretDesign", "minimax_regret"],
+    "report.document": ["Report", "make_report"],
+    "report.export": ["export_design"],
     "study": ["run_study"],
     "water.events": ["Injection"],
     "water.health": ["Health"],

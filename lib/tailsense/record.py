@@ -33,7 +33,7 @@ class Record:
     """Writes to one folder. Each method hands back what it was given, for the notebook to show."""
 
     def __init__(self, folder: PathLike, **parameters: Any) -> None:
-        if shell := get_ipython():  # type: ignore[no-untyped-call]
+        if (shell := get_ipython()) and shell.history_manager:
             check_parameters(shell.history_manager.input_hist_parsed)
         self._folder = Path(folder)
         self._folder.mkdir(parents=True, exist_ok=True)

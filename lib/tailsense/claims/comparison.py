@@ -21,7 +21,8 @@ _PROMISES = [
 def promises(network: str, scores: pd.DataFrame, seed: int) -> Iterator[Claim]:
     """None of the papers makes this test. A verdict says whether its idea carries over, not whether it is right."""
     for paper, design, control, condition, measure in _PROMISES:
-        _, change, low, high = changes(scores.xs(condition).xs(measure), control, seed).loc[design].round(9)
+        days = scores.query(f"condition == {condition!r} and measure == {measure!r}")
+        _, change, low, high = changes(days, control, seed).T[design].round(9).tolist()
         otherwise = "it does worse" if low > 0 else "it does the same" if low == high else "the change is within noise"
         yield Claim(
             f"{network}, {condition}: '{design}' has a lower {measure} than '{control}'",

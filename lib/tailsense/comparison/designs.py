@@ -53,7 +53,8 @@ def _from_impacts(nominal: Impacts, seasons: Mapping[str, Impacts], sensors: int
 
 def _from_travel_times(nominal: Impacts, seasons: Iterable[Impacts], sensors: int, time_limit: float | None) -> Fitted:
     """The nominal design saves most nodes on average. The robust one does in the worst season and start hour."""
-    nodes, fitted = nominal.locations, {}
+    nodes = nominal.locations
+    fitted: Fitted = {}
 
     def times(table: Impacts) -> np.ndarray:
         minutes = np.full((len(table.events), len(nodes)), np.inf)
