@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: study paper test check-install bench lab notebooks setup
+.PHONY: study paper test lint pytest nbval check-install bench lab notebooks setup
 
 study: setup
 	$(BIN)/tailsense study --profile quick
@@ -9,12 +9,20 @@ study: setup
 paper: setup
 	$(BIN)/tailsense study --profile paper
 
-test: setup
+test: lint pytest nbval
+
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pytest: setup
 	$(BIN)/pytest
-	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with notebooks/nbval.cfg notebooks
+
+# It has its own cache of kernels, so that make -j2 can run it beside pytest.
+nbval: setup
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/numba $(BIN)/pytest -p no:cacheprovider \
+		--nbval --nbval-current-env --nbval-sanitize-with notebooks/nbval.cfg notebooks
 
 check-install: setup
 	.ci/check-install
@@ -42,5 +50,5 @@ setup: .venv/installed .venv/kernels
 
 # numba's cache does not notice a change to a kernel that is called from another file.
 .venv/kernels: .venv/installed $(shell grep -rl --include='*.py' '^@.*kernel' lib)
-	@find lib -name '*.nb[ic]' -delete
+	@find lib -name '*.nb[ic]' -delete && rm -rf .venv/numba
 	@touch $@

@@ -115,9 +115,6 @@ class Impacts:
         np.minimum.at(outcome, np.searchsorted(self.start, pairs, side="right") - 1, self.impact[pairs])
         return outcome
 
-    def _names(self, placed: Flags) -> tuple[str, ...]:
-        return tuple(self.locations[location] for location in np.flatnonzero(placed))
-
     def write(self, path: PathLike) -> None:
         """Store the table as `.parquet`, `.csv`, `.xlsx` or `.impact`. Only Parquet keeps all of it."""
         from tailsense.impacts.formats import write_impacts
