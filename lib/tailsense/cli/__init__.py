@@ -1,6 +1,8 @@
 """The command line and its exit status. A command imports NumPy only when it runs, so that --help is quick."""
 
 import argparse
+import atexit
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -21,6 +23,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 with a result, 1 without one, 2 for bad input, 130 if interrupted before any result."""
+    # Python's last collection, over all that numba and pandas have loaded, would take a third of a second.
+    atexit.register(gc.freeze)
     try:
         options = _parser().parse_args(arguments)
         with warnings.catch_warnings():
