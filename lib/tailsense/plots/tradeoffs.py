@@ -60,8 +60,9 @@ def method_plot(table: pd.DataFrame, optimum: str) -> Figure:
             bound = "bound" in str(method)
             axes.plot(ratio, row, ">" if bound else "o", color=INK if bound else COLOURS["cvar"])
             axes.annotate(
-                f"{ratio:.2f}", (ratio, row), xytext=(6, 0), textcoords="offset points", va="center", fontsize=8
-            )
+                f"{ratio:.2f}", (ratio, row), xytext=(6, 0), textcoords="offset points", va="center", fontsize=8,
+                bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
+            )  # fmt: skip
         axes.set_title(f"{QUANTITIES[metric]} ({metric})", fontsize=10)
     ticks = 2.0 ** np.arange(-1, np.ceil(np.log2(ratios.max().max())) + 1)
     grid[0].set_xscale("log", base=2)
