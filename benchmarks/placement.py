@@ -48,6 +48,8 @@ def peer(path: Path, sensors: int, measure: str, seconds: float) -> ts.Design | 
 
 
 def outcome(design: ts.Design, done: bool) -> str:
+    if done and design.seconds < 0.005:
+        return "under 0.01 s"
     if done:
         return f"{design.seconds:.2f} s" if design.seconds < 1 else f"{design.seconds:.1f} s"
     return "stopped" if design.status == "optimal" else f"gap {design.gap:.1%}"
