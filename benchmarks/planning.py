@@ -23,6 +23,8 @@ DAYS = {
     "BWSN_Network_2": (48, "demand", ["--sensors=20", "--continue-unbalanced"]),
 }
 """By network: the hours, the nodes, and the flags of `plan`."""
+LONGER = {"BWSN_Network_2": ["--time-limit=780"]}
+"""So that the whole command ends within a quarter of an hour."""
 WORK = {
     "Net3": ["cvar"],
     "Net6": ["score on 1", "worst", "mean", "cvar"],
@@ -46,7 +48,7 @@ def command(words: list[str], cores: int) -> tuple[dict[str, Any], float, float]
 def words_of(name: str, work: str) -> tuple[list[str], int]:
     """The design that is scored is the one of least mean for events at 0:00."""
     if not work.startswith("score"):
-        return ["plan", *flags(name), DAYS[name][2][0], f"--minimize={work}"], 2
+        return ["plan", *flags(name), DAYS[name][2][0], f"--minimize={work}", *LONGER.get(name, [])], 2
     (design, _, _), _ = in_a_new_process(command, ["place", *flags(name), DAYS[name][2][0]], 2)
     return ["evaluate", *flags(name), "--start-hours=all", f"--at={','.join(design['sensors'])}"], int(work[-1])
 

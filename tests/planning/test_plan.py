@@ -7,6 +7,7 @@ import signal
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import tailsense as ts
 from random_tables import Case
@@ -14,7 +15,7 @@ from small_networks import LINE, save, tangle
 from tailsense import risk
 from tailsense.base.solving import Deadline
 from tailsense.cli import main
-from tailsense.placement.engine.stochastic import descend
+from tailsense.placement.engine.stochastic import Cut, descend
 from tailsense.placement.place import build_problem
 from tailsense.planning import bounds, incumbent, search, stress
 from tailsense.water.metrics import UNITS
@@ -170,6 +171,18 @@ def test_a_stochastic_cut_holds_for_every_design(seed):
     means = np.array([problem.mean(design) for design in designs])
     assert (cut.constant - designs @ cut.gain <= means + 1e-9 * means.max()).all()
     assert cut.least(problem) <= means[designs.sum(axis=1) <= 2].min() + 1e-9 * means.max()
+
+
+@pytest.mark.parametrize("budget", [None, 4.0])
+@pytest.mark.parametrize("sensors", [0, 1, 3, 99])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_of_a_cut_is_that_of_its_linear_programme(seed, sensors, budget):
+    table, random = Case(seed).table, np.random.default_rng(seed)
+    costs, gain = random.uniform(1, 3, len(table.locations)), random.integers(0, 4, len(table.locations)).astype(float)
+    rules = budget and ts.Rules(costs=dict(zip(table.locations, costs, strict=True)), budget=budget)
+    problem = build_problem(table, sensors, 0.9, Deadline(), None, rules)
+    most = linprog(-gain, [np.ones(gain.size), costs], [sensors, budget or costs.sum()], bounds=(0, 1))
+    assert Cut(20.0, gain).least(problem) == pytest.approx(20 + most.fun)
 
 
 def test_the_command_has_the_keys_of_place_and_shows_its_progress(capsys):

@@ -32,11 +32,8 @@ class Cut(NamedTuple):
     def least(self, problem: PlacementProblem) -> float:
         """A bound on the designs within the count and the side constraints."""
         use, most = _constraints(problem)
-        model = linear_model(-self.gain / (scale := self.gain.max(initial=0) or 1.0), 0.0, 1.0, use, most)
-        if not self.gain.size or not solve_highs(model):
-            return self.constant - float(self.gain.sum())
-        # Any multipliers of 0 or more give a bound, so the solver's tolerance does not enter it.
-        multipliers = scale * np.maximum(-np.array(model.getSolution().row_dual), 0)
+        # Any multipliers of 0 or more give a bound, so a solver's tolerance does not enter it.
+        multipliers = _multipliers(self.gain, use, most)
         gained = float(multipliers @ most + np.maximum(self.gain - multipliers @ use, 0).sum())
         return self.constant - gained - 1e-10 * (abs(self.constant) + abs(gained))
 
@@ -94,6 +91,17 @@ def _constraints(problem: PlacementProblem) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(np.vstack([np.ones(len(side.use)), side.use.T])), np.append(
         problem.max_sensors, side.most
     )
+
+
+def _multipliers(gain: Floats, use: Floats, most: Floats) -> Floats:
+    """Of the constraints, at the greatest gain of a fractional design. They are 0 if there is no such design."""
+    if not gain.size:
+        return np.zeros(most.size)
+    if most.size == 1:  # The count alone has the price of the best column that it leaves out.
+        return np.sort(np.append(gain, 0).clip(min=0))[::-1][[int(most[0])]]
+    model = linear_model(-gain / (scale := gain.max(initial=0) or 1.0), 0.0, 1.0, use, most)
+    model.setOptionValue("presolve", "off")  # On a dense row, its time grows with the square of the columns.
+    return scale * np.maximum(-np.array(model.getSolution().row_dual), 0) if solve_highs(model) else np.zeros(most.size)
 
 
 @kernel
