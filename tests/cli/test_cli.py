@@ -28,6 +28,14 @@ def test_help_loads_no_numerical_library():
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
+def test_a_command_that_draws_nothing_loads_no_plotting_library():
+    script = "import sys, tailsense.cli as c; [c.main(line.split()) for line in sys.argv[1:]]; print(*sys.modules)"
+    lines = ["place Net1 --sensors 1", "evaluate Net1 --at 12", "plan Net1 --sensors 1 --start-hours 0"]
+    done = subprocess.run([sys.executable, "-c", script, *lines], capture_output=True, text=True, check=True)
+    assert done.stdout.count("optimal:") == 2
+    assert not {"matplotlib", "seaborn"} & set(done.stdout.split())
+
+
 @pytest.mark.parametrize("stored", ["t.parquet", "t.csv", "t.impact --nodemap t.nodemap"])
 def test_simulate_then_place_and_evaluate(run, stored):
     assert run(f"simulate line.inp --metric td --out {stored.split()[0]}")[0] == 0

@@ -30,8 +30,6 @@ def add_export(parser: ArgumentParser, *, by_node: bool = False, of_table: bool 
 
 def check_export(options: Namespace) -> None:
     """A slip in these should not have to wait for a long search. A command calls this first."""
-    from tailsense.report.export import check_format
-
     simulated = names_network(options.input)
     if options.network and simulated:
         raise InputError(f"--network goes with a table of impacts, and {options.input} is a network already")
@@ -43,6 +41,8 @@ def check_export(options: Namespace) -> None:
     if both := set(map(Path.resolve, options.export)) & set(map(Path.resolve, options.export_nodes)):
         raise InputError(f"{both.pop().name}: --export and --export-nodes need a file each")
     for path in paths:
+        from tailsense.report.export import check_format  # It loads the plotting libraries, which takes seconds.
+
         check_output(path, options)
         check_format(path, options.crs, located=simulated or bool(options.network))
     if options.network and not options.export and "out" not in options:
