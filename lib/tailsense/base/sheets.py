@@ -32,7 +32,7 @@ from tailsense.base.files import (
     read_bytes,
     replacing,
 )
-from tailsense.base.names import respelt, unknown
+from tailsense.base.names import names_a_total, respelt, unknown
 from tailsense.base.numerals import PLAIN, plain_numerals
 from tailsense.errors import InputError, notify
 
@@ -116,6 +116,13 @@ class Sheet:
             if found.setdefault(name, number) != number:
                 raise self.error(row, f"an earlier line gives another {value} for {what} {name!r}")
         return found
+
+    def refuse_total(self, key: str, numbers: Iterable[NDArray[np.float64]]) -> None:
+        """Where any id is allowed under `key`, a spreadsheet's last row of sums would pass for one more of them."""
+        name = (names := self.cells[key]).iloc[-1]
+        sums = any(math.isclose(column[-1], np.nansum(column[:-1]), rel_tol=1e-3) for column in numbers)
+        if sums and names_a_total(name) and (names == name).sum() == 1:
+            raise self.error(len(self) - 1, f"{name!r} adds up the rows above it; delete that row")
 
 
 def read_sheet(

@@ -4,11 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from tailsense.base.files import PathLike, place_in
-from tailsense.base.names import names_a_total
 from tailsense.base.sheets import TableSource, read_sheet, write_sheet
 from tailsense.errors import InputError
 from tailsense.impacts.records import Records
@@ -46,17 +43,8 @@ def write_csv(records: Records, path: Path) -> None:
 def _read_table(source: TableSource, required: Sequence[str], optional: Sequence[str], what: str) -> Records:
     """The named columns, indexed by line. Ids stay text."""
     sheet = read_sheet(source, required, optional, what=what)
-    table = sheet.cells.assign(
-        **{name: sheet.numbers(name, may_be_empty=name in optional) for name in sheet.cells.columns if name not in _IDS}
-    )
-    _refuse_total(table, sheet.path)
-    return Records(table, source=sheet.path)
-
-
-def _refuse_total(table: pd.DataFrame, path: PathLike) -> None:
-    """A spreadsheet's last row of sums would pass for one more event, and a very bad one."""
-    numbers, name = table.select_dtypes("number"), table["Scenario"].iloc[-1]
-    sums = numbers.size and np.isclose(numbers.iloc[-1], numbers.iloc[:-1].sum(), rtol=1e-3, atol=0).any()
-    alone = (table["Scenario"] == name).sum() == 1
-    if sums and alone and names_a_total(name):
-        raise InputError(f"{place_in(path, table.index[-1])}: {name!r} adds up the rows above it; delete that row")
+    numbers = {
+        name: sheet.numbers(name, may_be_empty=name in optional) for name in sheet.cells.columns if name not in _IDS
+    }
+    sheet.refuse_total("Scenario", numbers.values())
+    return Records(sheet.cells.assign(**numbers), source=sheet.path)

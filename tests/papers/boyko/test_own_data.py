@@ -36,7 +36,7 @@ def test_a_bad_cell_is_named(tmp_path):
 
 
 def test_a_row_of_sums_is_no_site(tmp_path):
-    with pytest.raises(InputError, match="line 4: 'Total' is the sum"):
+    with pytest.raises(InputError, match="line 4: 'Total' adds up"):
         read_sites(written(tmp_path, "sites.csv", "Site,Fixed,Rate\nA,1,1\nB,2,1\nTotal,3,2\n"), 2)
 
 

@@ -1,12 +1,11 @@
 """The reader's own sites and network, from CSV files or workbooks. An empty name stands for the shipped example."""
 
-import math
 from pathlib import Path
 
 import pandas as pd
 
 from tailsense import datasets
-from tailsense.base.names import check_integer, names_a_total
+from tailsense.base.names import check_integer
 from tailsense.base.sheets import read_sheet
 from tailsense.errors import InputError
 from tailsense.flows import FlowNetwork
@@ -22,8 +21,7 @@ def read_sites(path: str, periods: int) -> Sites:
     check_integer("the number of periods", periods, 1)
     sheet = read_sheet(path or _example("sites"), ["Site", "Fixed", "Rate"])
     fixed, rate = (pd.Series(sheet.mapping("Site", name, what="site", least=0)) for name in ("Fixed", "Rate"))
-    if names_a_total(last := str(fixed.index[-1])) and math.isclose(2 * fixed.iloc[-1], fixed.sum()):
-        raise sheet.error(len(fixed) - 1, f"{last!r} is the sum of the other rows, and no site: delete it")
+    sheet.refuse_total("Site", map(sheet.numbers, ("Fixed", "Rate")))
     return Sites(fixed, pd.DataFrame(dict.fromkeys(range(periods), rate)))
 
 
