@@ -1,7 +1,7 @@
 """All events of all seasons, with their hydraulics solved, from which any rows of the impact table can be had."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -172,6 +172,11 @@ class Day:
         """By season: a function of its `Model`."""
         return [season.session.ask(function) for season in self._seasons]
 
+    def notices_beyond(self, known: Iterable[str]) -> list[str]:
+        """Those of its notices that are of another kind than any in `known`."""
+        kinds = set(map(_kind, known))
+        return [text for text in self.metadata["notices"] if _kind(text) not in kinds]
+
     def event_name(self, event: int) -> str:
         season = list(self.setup.jobs)[self.season[event]]
         name = f"{self.locations[self.source[event]]}@{clock(self.start_hours[event] * 3600)}"
@@ -222,6 +227,11 @@ class Day:
         rows, found = ImpactRows.joined([parts[k] for k in by_first]), np.concatenate([order[k] for k in by_first])
         del parts
         return rows if np.array_equal(found, events) else rows.take(np.argsort(found))
+
+
+def _kind(notice: str) -> str:
+    """The start of a notice without its figures, which differ from run to run."""
+    return "".join(filter(str.isalpha, notice.partition("EPANET says")[0].partition("For example")[0]))[:80]
 
 
 def _sweep(season: _Season, chosen: Offsets, watch: Watch, scattered: bool) -> Iterator[tuple[Offsets, ImpactRows]]:

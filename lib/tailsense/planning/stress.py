@@ -89,20 +89,12 @@ def _with_demands(case: str, day: Day, factor: float, design: Flags, level: floa
         residents = people if job.residents is None else job.residents
         jobs[name] = replace(job, settings=replace(job.settings, demand_factor=scaled), residents=residents)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Notice)
-            with replace(day.setup, jobs=jobs).solved() as other:
-                events = _tested(other)
-                stress = _summary(case, other, events, outcome_of(other, design, deadline, events), level)
+        with warnings.catch_warnings(action="ignore", category=Notice), replace(day.setup, jobs=jobs).solved() as other:
+            events = _tested(other)
+            stress = _summary(case, other, events, outcome_of(other, design, deadline, events), level)
     except InputError as error:
         return Stress(case, {}, np.nan, 0, str(error))
-    known = set(map(_kind, day.metadata["notices"]))
-    return replace(stress, note=" ".join(text for text in other.metadata["notices"] if _kind(text) not in known))
-
-
-def _kind(notice: str) -> str:
-    """The start of a notice without its figures, which differ from case to case."""
-    return "".join(filter(str.isalpha, notice.partition("EPANET says")[0].partition("For example")[0]))[:80]
+    return replace(stress, note=" ".join(other.notices_beyond(day.metadata["notices"])))
 
 
 def _tested(day: Day) -> Offsets:

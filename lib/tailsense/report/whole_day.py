@@ -13,7 +13,7 @@ from tailsense.errors import InputError, Notice, notify
 from tailsense.impacts.table import Impacts
 from tailsense.planning.day import Day, Setup, set_up
 from tailsense.planning.scoring import Score
-from tailsense.planning.stress import CASES, _kind, stress_test
+from tailsense.planning.stress import CASES, stress_test
 from tailsense.report.detection import (
     WORST_SHOWN,
     Detections,
@@ -52,8 +52,7 @@ def checked_on_the_day(
         with _quietly():
             setup = _day_of_table(impacts, network)
         with _in_people_too(setup) as day:
-            known = {_kind(str(text)) for text in findings.notices}
-            new = [f"On the whole day: {text}" for text in day.metadata["notices"] if _kind(text) not in known]
+            new = [f"On the whole day: {text}" for text in day.notices_beyond(map(str, findings.notices))]
             evidence = _evidence(findings, day, _on_all_events(day, sensors), compared)
             findings = replace(findings, day=evidence, notices=[*findings.notices, *new])
             if request.detection is not None:
@@ -79,12 +78,9 @@ def with_the_plans_day(findings: Findings, setup: Setup, score: Score, compared:
     return replace(findings, day=evidence, no_stress="" if whole else "the run was interrupted")
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
+def _quietly() -> "warnings.catch_warnings[None]":
     """The notices of this network were given when it was first simulated. The report lists those that are new."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", Notice)
-        yield
+    return warnings.catch_warnings(action="ignore", category=Notice)
 
 
 @contextmanager
