@@ -13,7 +13,7 @@ from tailsense.papers.hart.plots import regret_plot
 from tailsense.plots.curves import frontier_plot
 from tailsense.plots.distributions import histograms
 from tailsense.plots.maps import design_maps, layout
-from tailsense.plots.style import quantity
+from tailsense.plots.style import COLOURS, colour_of, quantity
 from tailsense.water.network import read_network
 
 
@@ -59,3 +59,11 @@ def test_names_and_units_are_never_read_as_mathematics(tmp_path):
         with mpl.rc_context({"svg.fonttype": "none"}):
             figure.savefig(tmp_path / "figure.svg")
         assert "cost ($x^$)" in (tmp_path / "figure.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("title", "measure"),
+    [("worst", "worst"), ("Best worst case", "worst"), ("Least CVaR", "cvar"), ("Least VaR", "var"), ("Variant", None)],
+)
+def test_a_title_that_names_a_risk_measure_gives_its_colour(title, measure):
+    assert colour_of(title, "grey") == COLOURS.get(measure, "grey")

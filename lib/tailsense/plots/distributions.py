@@ -13,6 +13,7 @@ from tailsense.base.display import amount
 from tailsense.impacts.table import Impacts
 from tailsense.plots.style import (
     COLOURS,
+    DASHES,
     FAINT,
     LABELS,
     axes_or_new,
@@ -24,8 +25,6 @@ from tailsense.plots.style import (
     risk_label,
     thousands,
 )
-
-_DASHES = {"mean": "solid", "var": "dotted", "cvar": "dashed", "tce": (0, (5, 1, 1, 1, 1, 1)), "worst": "dashdot"}
 
 
 def histograms(
@@ -100,6 +99,6 @@ def _draw(axes: Axes, outcome: Floats, weights: Floats, edges: Floats, lines: Se
     axes.hist(outcome, edges.tolist(), weights=100 * weights, color=FAINT, log=True, rwidth=0.9)
     for name in lines:
         value = risk.measure(name, outcome, weights, level)
-        axes.axvline(value, color=COLOURS[name], linestyle=_DASHES[name], linewidth=1.8, label=LABELS[name])
+        axes.axvline(value, color=COLOURS[name], linestyle=DASHES[name], linewidth=1.8, label=LABELS[name])
     thousands(axes.xaxis)
     thousands(axes.yaxis)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tailsense.base.arrays import Floats
 from tailsense.base.names import positions
 from tailsense.plots.schematic import layout as layout
-from tailsense.plots.style import COLOURS, FAINT, INK, PALETTE, axes_or_new, design_title, panels
+from tailsense.plots.style import COLOURS, FAINT, INK, PALETTE, axes_or_new, colour_of, design_title, panels
 from tailsense.water.network import RESERVOIR, TANK, Network, read_network
 
 _MOST_LABELS = 8
@@ -61,7 +61,7 @@ def design_maps(
             if on_pipes
             else points[positions("node", sensors, network.nodes)]
         )
-        colour = COLOURS.get(measure) or PALETTE[list(designs).index(measure) % len(PALETTE)]
+        colour = colour_of(measure, PALETTE[list(designs).index(measure) % len(PALETTE)])
         axes.scatter(at[:, 0], at[:, 1], s=70, color=colour, edgecolors=INK, linewidths=0.8, zorder=3)
         _label(axes, sensors, at)
         axes.set_title(design_title(measure) if measure in COLOURS else measure, parse_math=False)

@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +17,14 @@ from tailsense.errors import InputError
 PALETTE = sns.color_palette("colorblind").as_hex()
 LABELS = {"mean": "Mean", "var": "VaR", "cvar": "CVaR", "tce": "TCE", "worst": "Worst case"}
 INK, FAINT = "#222222", "#b0b0b0"
-COLOURS = {"mean": PALETTE[0], "var": PALETTE[2], "cvar": PALETTE[1], "tce": PALETTE[4], "worst": "#6b1f00"}
+COLOURS = {
+    "mean": PALETTE[0],
+    "var": PALETTE[2],
+    "cvar": PALETTE[1],
+    "tce": PALETTE[4],
+    "worst": "#6b1f00",
+}
+DASHES = {"mean": "solid", "var": "dotted", "cvar": "dashed", "tce": (0, (5, 1, 1, 1, 1, 1)), "worst": "dashdot"}
 QUANTITIES = {
     "ec": "Pipe contaminated",
     "mc": "Mass drawn off",
@@ -46,6 +54,12 @@ def axes_or_new(axes: Axes | None, width: float, height: float) -> Axes:
         axes = pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
         axes.spines[["top", "right"]].set_visible(False)
     return axes
+
+
+def colour_of(title: str, otherwise: str) -> str:
+    """That of the risk measure which a title such as "Best worst case" names."""
+    named = (name for name, label in LABELS.items() if name == title or re.search(rf"\b{label}\b", title, re.I))
+    return str(COLOURS.get(next(named, ""), otherwise))
 
 
 def legend_above(axes: Axes, columns: int = 4) -> Axes:

@@ -130,7 +130,8 @@ def time_plot(table: pd.DataFrame) -> Figure:
         stopped = runs[runs["status"] != "optimal"]
         axes.loglog(runs["nodes"], runs["seconds"], "o-", color=colour, linewidth=0.8, label=str(method))
         axes.plot(stopped["nodes"], stopped["seconds"], "o", color=colour, markerfacecolor="white")
-    axes.plot([], [], "o", color=INK, markerfacecolor="white", label="stopped without a proof")
+    if (table["status"] != "optimal").any():
+        axes.plot([], [], "o", color=INK, markerfacecolor="white", label="stopped without a proof")
     sizes = table["nodes"].groupby("network").first()
     axes.set_xticks(
         list(sizes), [f"{name} ({count})" for name, count in sizes.items()], rotation=35, ha="right", fontsize=8

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from tailsense.papers.huang.experiments import SINGLE
-from tailsense.plots.style import FAINT, INK, PALETTE, panels, thousands
+from tailsense.plots.style import FAINT, INK, PALETTE, colour_of, panels, thousands
 
 _COLOURS = [PALETTE[0], PALETTE[1], PALETTE[2], PALETTE[4], INK, PALETTE[9], PALETTE[7], PALETTE[8]]
 """Without the palette's second and third orange."""
@@ -91,7 +91,12 @@ def fresh_plot(judged: pd.DataFrame) -> Figure:
     axes.scatter(x, y, s=18, color=FAINT, label=f"{SINGLE} (a dot for each)")
     for k, (name, (fitted, fresh)) in enumerate(points.drop(SINGLE).iterrows()):
         # Open marks of unlike sizes, so that equal designs both show.
-        style = {"facecolors": "none", "edgecolors": _COLOURS[k], "marker": _MARKERS[k], "linewidths": 2}
+        style = {
+            "facecolors": "none",
+            "edgecolors": colour_of(str(name), PALETTE[9]),
+            "marker": _MARKERS[k],
+            "linewidths": 2,
+        }
         axes.scatter(fitted, fresh, s=70 + 80 * k, label=name, **style)  # type: ignore[arg-type]
     axes.set(xlabel="Nodes saved in the worst fitted scenario", ylabel="Nodes saved in the worst fresh scenario")
     axes.margins(0.08)

@@ -23,6 +23,8 @@ _LOOKS = {
     "reweighted-cuts, narrow": (PALETTE[9], "P"),
 }
 """A method has one colour and one marker in every figure."""
+_APART = {"bonus": 0.92, "fixed-sample": 1.08}
+"""These two always take the same number of runs, and one would hide the other."""
 
 
 def _lines(axes: Axes, runs: pd.DataFrame, column: str, by: str) -> None:
@@ -92,9 +94,9 @@ def race_plot(runs: pd.DataFrame) -> Figure:
         axes.axhline(0, color=FAINT, linewidth=0.8)
         for method, points in own.groupby("method", sort=False):
             colour, marker = _LOOKS[str(method)]
-            at = points["model runs"], points["error of estimate (%)"]
+            at = points["model runs"] * _APART.get(str(method), 1), points["error of estimate (%)"]
             axes.scatter(*at, s=45, marker=marker, facecolors="none", edgecolors=colour, linewidths=1.3, label=method)
-        axes.set(xscale="log", xlabel="EPANET runs", title=literal(network))
+        axes.set(xscale="log", xlabel="EPANET runs (equal counts are drawn side by side)", title=literal(network))
         thousands(axes.xaxis)
     grid[0].set_ylabel("Expected cost overestimated by (%)")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)

@@ -14,19 +14,19 @@ from tailsense.base.arrays import Flags, Floats
 from tailsense.papers.boyko.review import chance
 from tailsense.papers.boyko.review.positioning import Layout
 from tailsense.plots.maps import draw_links
-from tailsense.plots.style import COLOURS, FAINT, INK, LABELS, PALETTE, panels
+from tailsense.plots.style import COLOURS, DASHES, FAINT, INK, LABELS, PALETTE, panels
 
 
 def tail_plot(losses: Floats, level: float) -> Figure:
     figure, (left, right) = panels(1, 2, 9.5, 3.6)
     left.hist(losses, bins=40, color=FAINT)
     statistics = risk.statistics(losses, level=level)
-    for name, line in (("mean", ":"), ("var", "--"), ("cvar", "-"), ("worst", "-.")):
-        left.axvline(statistics[name], color=COLOURS[name], linestyle=line, label=LABELS[name])
+    for name in ("mean", "var", "cvar", "worst"):
+        left.axvline(statistics[name], color=COLOURS[name], linestyle=DASHES[name], label=LABELS[name])
     thresholds = np.linspace(statistics["mean"], statistics["worst"], 200)
     right.plot(thresholds, chance.auxiliary(losses, thresholds, level), color=INK)
-    right.axvline(statistics["var"], color=COLOURS["var"], linestyle="--")
-    right.axhline(statistics["cvar"], color=COLOURS["cvar"])
+    right.axvline(statistics["var"], color=COLOURS["var"], linestyle=DASHES["var"])
+    right.axhline(statistics["cvar"], color=COLOURS["cvar"], linestyle=DASHES["cvar"])
     left.set(xlabel="Loss", ylabel="Outcomes")
     right.set(xlabel="Threshold ζ", ylabel=f"ζ + E(loss - ζ)⁺ / {1 - level:.2g}")
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
