@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from scipy.optimize import linear_sum_assignment
 
-from tailsense.base.solving import Incumbent
+from tailsense.base.solving import Incumbent, simplex_iterations
 from tailsense.scheduling.problem import Fleet, Routes
 
 
@@ -22,8 +22,7 @@ class Progress(Incumbent[Routes]):
 
     def count(self, model: Any) -> None:
         """Add the iterations of this PySCIPOpt model's last solve."""
-        if model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
-            self.iterations += model.getNLPIterations()
+        self.iterations += simplex_iterations(model)
 
 
 @dataclass(frozen=True)
